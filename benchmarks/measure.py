@@ -1,0 +1,96 @@
+"""Wall time, CPU time and peak memory of commands and calls."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from verification.harness import Check
+
+# A child starts with its parent's peak memory on record, so a small process stands between.
+_WATCHER = """
+import json, resource, subprocess, sys, time
+started = time.perf_counter()
+code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+wall = time.perf_counter() - started
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+peak = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(json.dumps([wall, used.ru_utime + used.ru_stime, peak / 1e9]))
+sys.exit(code)
+"""
+_BASELINE = """
+import numba, numpy, polars
+
+@numba.njit(cache=True)
+def total(values):
+    return values.sum()
+
+total(numpy.ones(3))
+"""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Seconds on the clock, seconds of CPU, and peak resident memory in GB."""
+
+    wall: float
+    cpu: float
+    peak: float
+
+    def figures(self, name: str) -> list[Check]:
+        """The three, as lines of a benchmark's output."""
+        return [
+            Check(f"{name}, wall s", round(self.wall, 3)),
+            Check(f"{name}, CPU s", round(self.cpu, 3)),
+            Check(f"{name}, peak GB", round(self.peak, 3)),
+        ]
+
+
+def time_command(command: Sequence[str | Path], repeats: int = 1) -> Measurement:
+    """The fastest of `repeats` runs of a command, whose standard output is discarded."""
+    runs = []
+    for _ in range(repeats):
+        watched = [sys.executable, "-S", "-c", _WATCHER, *map(str, command)]
+        done = subprocess.run(watched, capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(f"{' '.join(watched[4:])} failed:\n{done.stderr}")
+        runs.append(Measurement(*json.loads(done.stdout)))
+    return min(runs, key=lambda run: run.wall)
+
+
+def time_genoseg(*arguments: object, repeats: int = 1) -> Measurement:
+    """The whole ``genoseg`` command. Run it once before, so that no compiling is timed."""
+    return time_command([sys.executable, "-m", "genoseg", *map(str, arguments)], repeats)
+
+
+def time_call(call: Callable[[], object], repeats: int = 3) -> float:
+    """The fastest of `repeats` calls, in seconds."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def thread_gain(name: str, call: Callable[[Executor], object], repeats: int = 3) -> Check:
+    """How much faster ``call(executor)`` is on two threads than on one."""
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        gain = time_call(lambda: call(one), repeats) / time_call(lambda: call(two), repeats)
+    return Check(f"{name}, two threads against one", round(gain, 2), least=1.6)
+
+
+def start_up(folder: Path, *arguments: object) -> list[Check]:
+    """A command on a small input, against importing our stack and calling one cached kernel."""
+    script = folder / "baseline.py"
+    script.write_text(_BASELINE)
+    baseline = time_command([sys.executable, script], repeats=4).wall
+    ours = time_genoseg(*arguments, repeats=4).wall
+    return [
+        Check(f"{arguments[0]}, small input, wall s", round(ours, 3)),
+        Check(f"{arguments[0]}, small input over bare start-up", round(ours / baseline, 2), most=2),
+    ]

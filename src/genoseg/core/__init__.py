@@ -1,0 +1,1 @@
+"""What the analyses share: data types, p-values, random streams, tasks and errors."""

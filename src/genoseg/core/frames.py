@@ -1,0 +1,63 @@
+"""Take tables from Polars, pandas and bioframe without depending on the last two."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from genoseg.core.errors import InputError
+
+
+def is_frame(data: object) -> bool:
+    """Whether `as_frame` takes this kind of object."""
+    return isinstance(data, pl.DataFrame | pl.LazyFrame | Mapping) or _is_pandas(data)
+
+
+def as_frame(data: Any, name: str = "the table") -> pl.DataFrame:
+    """A Polars frame from a Polars or pandas frame, a dict of columns or a structured array.
+
+    Text and categorical columns become strings, with null for missing. A pandas index is left
+    out unless it is named.
+    """
+    if isinstance(data, pl.LazyFrame):
+        data = data.collect()
+    if isinstance(data, pl.DataFrame):
+        return data.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+    if _is_pandas(data):
+        named = [level for level in data.index.names if level and level not in data.columns]
+        columns = list((data.reset_index(named) if named else data).items())
+    elif isinstance(data, Mapping):
+        columns = list(data.items())
+    elif isinstance(data, np.ndarray) and data.dtype.names:
+        columns = [(field, data[field]) for field in data.dtype.names]
+    else:
+        raise InputError(
+            f"{name} must be a Polars or pandas frame or a dict of columns; "
+            f"got {type(data).__name__}"
+        )
+    try:
+        return pl.DataFrame([_as_series(str(label), values) for label, values in columns])
+    except (pl.exceptions.PolarsError, TypeError, ValueError) as error:
+        raise InputError(f"{name} is not a table: {str(error).splitlines()[0]}") from None
+
+
+def find_column(frame: pl.DataFrame, aliases: Iterable[str]) -> str | None:
+    """The frame's name for the first of `aliases` that it has, in any letter case."""
+    names = {column.lower(): column for column in reversed(frame.columns)}
+    return next((names[alias.lower()] for alias in aliases if alias.lower() in names), None)
+
+
+def _is_pandas(data: object) -> bool:
+    return hasattr(data, "iloc") and hasattr(data, "columns")
+
+
+def _as_series(name: str, values: Any) -> pl.Series:
+    if hasattr(values, "iloc"):
+        if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":
+            return pl.Series(name, values.to_numpy())
+        values = values.astype(object).where(values.notna(), None).tolist()
+    elif isinstance(values, np.ndarray) and values.dtype.kind in "OS":
+        values = (values.astype(str) if values.dtype.kind == "S" else values).tolist()
+    series = pl.Series(name, values, strict=False)
+    return series.cast(pl.String) if series.dtype in (pl.Categorical, pl.Enum) else series

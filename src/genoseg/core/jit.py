@@ -1,0 +1,49 @@
+"""The one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar, overload
+
+import numba
+from numba.core import event
+
+from genoseg.core import compiling
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    """Numba sends this event only when a kernel was not found in its cache."""
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("genoseg."):
+            compiling.announce()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())
+
+
+@overload
+def kernel(function: Callable[P, R], /) -> Callable[P, R]: ...
+@overload
+def kernel(**options: Any) -> Callable[[Callable[P, R]], Callable[P, R]]: ...
+def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """Compile a serial kernel that releases the GIL and is cached on disk.
+
+    Use as ``@kernel``, or with further Numba options as ``@kernel(inline="always")``. Division
+    by zero follows NumPy, since Python's check keeps loops from vectorising. The cache lives
+    beside the source, or in the user's cache folder when the install is read-only.
+    """
+
+    def compile_lazily(source: Callable[..., Any]) -> Any:
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        try:
+            return numba.njit(source, cache=True, **settings)
+        except RuntimeError:  # Numba found no folder that it may write to.
+            compiling.cache_is_writable = False
+            return numba.njit(source, **settings)
+
+    return compile_lazily if function is None else compile_lazily(function)

@@ -1,0 +1,152 @@
+"""Run independent tasks on threads, or on any `concurrent.futures.Executor`."""
+
+import itertools
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from genoseg.core import messages
+from genoseg.core.checks import check_integer
+from genoseg.core.progress import Progress, track
+from genoseg.core.threads import default_threads, one_blas_thread
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_SERIAL = ThreadPoolExecutor(1)  # Marks work that has no threads to share; it runs nothing.
+_enclosing: ContextVar[ThreadPoolExecutor | None] = ContextVar("enclosing", default=None)
+_threads: int | None = None
+_default_pools: dict[tuple[int, int], ThreadPoolExecutor] = {}
+
+
+def set_threads(threads: int | None) -> None:
+    """Set how many threads analyses use when they are given no `executor`.
+
+    Parameters
+    ----------
+    threads
+        None restores the default: the cores that this process may use.
+    """
+    global _threads
+    _threads = None if threads is None else check_integer("threads", threads, least=1)
+
+
+def run_tasks(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    *,
+    executor: Executor | None = None,
+    progress: Progress = None,
+    label: str = "working",
+    total: int | None = None,
+) -> Iterator[Outcome]:
+    """Yield ``function(task)`` for each task, in order.
+
+    Tasks are drawn lazily, and only a few more than there are workers are under way at once, so
+    memory follows the task and not the job. Function, tasks and outcomes must pickle. A task's
+    notes and warnings are passed on in task order. Called from inside a task, this shares that
+    task's threads and ignores `executor`.
+    """
+    if _enclosing.get() is not None:
+        yield from share_work(function, tasks)
+        return
+    executor = executor or _default_pool()
+    if total is None and isinstance(tasks, Sized):
+        total = len(tasks)
+    # A pool cannot be pickled, and a worker in another process has no use for it.
+    pool = executor if isinstance(executor, ThreadPoolExecutor) else None
+    submitted = (executor.submit(_run_one, function, task, pool) for task in tasks)
+    under_way: deque[Future[tuple[Outcome, list[messages.Message]]]] = deque()
+    with track(progress, label, total) as advance:
+        try:
+            under_way.extend(itertools.islice(submitted, 4 * _worker_count(executor)))
+            for done in itertools.count(1):
+                if not under_way:
+                    break
+                outcome = _pass_on(*under_way.popleft().result())
+                under_way.extend(itertools.islice(submitted, 1))
+                advance(done)
+                yield outcome
+        finally:
+            for future in under_way:
+                future.cancel()
+
+
+def share_work(
+    function: Callable[[Task], Outcome],
+    pieces: Iterable[Task],
+    *,
+    executor: Executor | None = None,
+) -> list[Outcome]:
+    """Return ``[function(piece) for piece in pieces]``, using any threads that are idle.
+
+    The work stays in this process, so closures and shared arrays are fine. The caller works
+    through the pieces itself and idle threads join in, which is why it cannot deadlock inside a
+    task. Outside a task, pass the user's `executor`: a thread pool is then used as it is.
+    """
+    pool = _enclosing.get() or (executor if isinstance(executor, ThreadPoolExecutor) else None)
+    pool = pool or _default_pool()
+    queue = deque(enumerate(pieces))
+    outcomes: list[Any] = [None] * len(queue)
+    failures: dict[int, BaseException] = {}
+    lock = threading.Lock()
+
+    def drain() -> None:
+        while True:
+            with lock:
+                if failures or not queue:
+                    return
+                index, piece = queue.popleft()
+            try:
+                outcomes[index] = _run_one(function, piece, pool)
+            except BaseException as failure:
+                with lock:
+                    failures[index] = failure
+
+    with one_blas_thread():
+        helpers = [pool.submit(drain) for _ in range(min(_worker_count(pool), len(queue)) - 1)]
+        drain()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    if failures:
+        raise failures[min(failures)]
+    return [_pass_on(*outcome) for outcome in outcomes]
+
+
+def _run_one(
+    function: Callable[[Task], Outcome], task: Task, pool: ThreadPoolExecutor | None
+) -> tuple[Outcome, list[messages.Message]]:
+    said: list[messages.Message] = []
+    token = _enclosing.set(pool or _SERIAL)
+    try:
+        with messages.listen(said.append), one_blas_thread():
+            return function(task), said
+    finally:
+        _enclosing.reset(token)
+
+
+def _pass_on(outcome: Outcome, said: list[messages.Message]) -> Outcome:
+    for message in said:
+        messages.emit(message)
+    return outcome
+
+
+def _default_pool() -> ThreadPoolExecutor:
+    threads = _threads or default_threads()
+    key = (os.getpid(), threads)  # Threads do not survive a fork.
+    if key not in _default_pools:
+        _default_pools[key] = ThreadPoolExecutor(threads, thread_name_prefix="genoseg")
+    return _default_pools[key]
+
+
+def _worker_count(executor: Executor) -> int:
+    """`Executor` has no public size, so ask the standard pools and Dask in their own ways."""
+    client = getattr(executor, "_client", None)
+    if client is not None and hasattr(client, "nthreads"):
+        return max(sum(client.nthreads().values()), default_threads())
+    return getattr(executor, "_max_workers", None) or default_threads()

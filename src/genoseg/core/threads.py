@@ -1,0 +1,77 @@
+"""How many threads to use, and keeping BLAS from multiplying them."""
+
+import math
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+# What SLURM, Grid Engine, PBS and LSF tell a job about its share of a node.
+_ALLOCATIONS = ("SLURM_CPUS_PER_TASK", "NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")
+_CONTAINER_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+
+
+def default_threads() -> int:
+    """The least of the CPU affinity, a batch scheduler's allocation and a container's quota."""
+    if sys.platform == "linux":
+        limits = [len(os.sched_getaffinity(0))]
+    else:
+        limits = [os.cpu_count() or 1]
+    allocations = (os.environ.get(name, "") for name in _ALLOCATIONS)
+    limits += [int(text) for text in allocations if text.isdecimal() and int(text) > 0]
+    try:
+        quota, period = _CONTAINER_QUOTA.read_text().split()
+        limits.append(math.ceil(int(quota) / int(period)))
+    except (OSError, ValueError):  # No such file, or the quota is "max".
+        pass
+    return min(limits)
+
+
+class _BlasLimit:
+    """Holds BLAS at one thread while anyone needs that, since the setting is process-wide."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.holders = 0
+        self.limiter: Any = None
+        self.controllers: dict[bool, Any] = {}
+
+    def acquire(self) -> None:
+        with self.lock:
+            if self.holders == 0:
+                self.limiter = self._controller().limit(limits=1, user_api="blas")
+            self.holders += 1
+
+    def release(self) -> None:
+        with self.lock:
+            self.holders -= 1
+            if self.holders == 0:
+                self.limiter.restore_original_limits()
+
+    def _controller(self) -> Any:
+        # Finding the loaded libraries takes milliseconds, and SciPy brings a BLAS of its own.
+        with_scipy = "scipy.linalg" in sys.modules
+        if with_scipy not in self.controllers:
+            from threadpoolctl import ThreadpoolController
+
+            self.controllers[with_scipy] = ThreadpoolController()
+        return self.controllers[with_scipy]
+
+
+_blas_limit = _BlasLimit()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Run BLAS serially in the block, so that its sums do not depend on the machine's cores."""
+    if os.environ.get("OPENBLAS_NUM_THREADS") == os.environ.get("MKL_NUM_THREADS") == "1":
+        yield
+        return
+    _blas_limit.acquire()
+    try:
+        yield
+    finally:
+        _blas_limit.release()

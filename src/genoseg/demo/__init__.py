@@ -1,0 +1,1 @@
+"""Simulated inputs for ``genoseg demo``, a module per analysis."""

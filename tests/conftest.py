@@ -1,0 +1,54 @@
+import io
+from dataclasses import dataclass
+
+import polars as pl
+import pytest
+from hypothesis import HealthCheck, settings
+
+from genoseg.cli.main import invoke
+from verification.harness import Unavailable, data_folder
+
+# Seeded, and with no deadline: a first call compiles.
+settings.register_profile(
+    "genoseg",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("genoseg")
+
+
+@dataclass
+class Finished:
+    code: int
+    stdout: str
+    stderr: str
+
+    @property
+    def table(self):
+        assert self.code == 0, self.stderr
+        text = io.StringIO(self.stdout)
+        return pl.read_csv(text, separator="\t", null_values="NA", infer_schema_length=None)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data."""
+    try:
+        return data_folder()
+    except Unavailable as reason:
+        pytest.skip(str(reason))
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line in this process."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        code = invoke([str(argument) for argument in arguments])
+        return Finished(code, *capsys.readouterr())
+
+    return run
