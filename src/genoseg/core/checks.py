@@ -1,6 +1,5 @@
 """Checks of options, with errors that name the allowed values. This module imports no NumPy."""
 
-import math
 import numbers
 import re
 from collections.abc import Collection
@@ -28,10 +27,11 @@ def check_choice(name: str, value: Choice, allowed: Collection[Choice]) -> Choic
 
 def check_integer(name: str, value: object, *, least: int, most: int | None = None) -> int:
     """Return `value` as an int if it is a whole number in the closed range."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
-        if number.is_integer() and least <= number <= (math.inf if most is None else most):
-            return math.floor(value)
+    number = int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(number, numbers.Integral) and not isinstance(number, bool):
+        whole = int(number)
+        if least <= whole and (most is None or whole <= most):
+            return whole
     allowed = f"of at least {least:,}" if most is None else f"from {least:,} to {most:,}"
     raise InputError(f"{name} must be a whole number {allowed}; got {value!r}")
 

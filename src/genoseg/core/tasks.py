@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from genoseg.core import messages
 from genoseg.core.checks import check_integer
@@ -59,9 +59,10 @@ def run_tasks(
         total = len(tasks)
     # A pool cannot be pickled, and a worker in another process has no use for it.
     pool = executor if isinstance(executor, ThreadPoolExecutor) else None
-    submitted = (executor.submit(_run_one, function, task, pool) for task in tasks)
+    submitted = (executor.submit(_Call(function, task, pool)) for task in tasks)
     under_way: deque[Future[tuple[Outcome, list[messages.Message]]]] = deque()
-    with track(progress, label, total) as advance:
+    # The limit is taken here as well, since OpenBLAS obeys only the thread that first limited it.
+    with track(progress, label, total) as advance, one_blas_thread():
         try:
             under_way.extend(itertools.islice(submitted, 4 * _worker_count(executor)))
             for done in itertools.count(1):
@@ -102,7 +103,7 @@ def share_work(
                     return
                 index, piece = queue.popleft()
             try:
-                outcomes[index] = _run_one(function, piece, pool)
+                outcomes[index] = _Call(function, piece, pool)()
             except BaseException as failure:
                 with lock:
                     failures[index] = failure
@@ -118,16 +119,23 @@ def share_work(
     return [_pass_on(*outcome) for outcome in outcomes]
 
 
-def _run_one(
-    function: Callable[[Task], Outcome], task: Task, pool: ThreadPoolExecutor | None
-) -> tuple[Outcome, list[messages.Message]]:
-    said: list[messages.Message] = []
-    token = _enclosing.set(pool or _SERIAL)
-    try:
-        with messages.listen(said.append), one_blas_thread():
-            return function(task), said
-    finally:
-        _enclosing.reset(token)
+class _Call(Generic[Task, Outcome]):
+    """One task as an opaque object, since Dask takes tuples and dataclasses in arguments apart."""
+
+    def __init__(
+        self, function: Callable[[Task], Outcome], task: Task, pool: ThreadPoolExecutor | None
+    ) -> None:
+        self.function, self.task, self.pool = function, task, pool
+        self.__name__ = "genoseg"  # The task's name on a scheduler's dashboard.
+
+    def __call__(self) -> tuple[Outcome, list[messages.Message]]:
+        said: list[messages.Message] = []
+        token = _enclosing.set(self.pool or _SERIAL)
+        try:
+            with messages.listen(said.append), one_blas_thread():
+                return self.function(self.task), said
+        finally:
+            _enclosing.reset(token)
 
 
 def _pass_on(outcome: Outcome, said: list[messages.Message]) -> Outcome:

@@ -1,0 +1,113 @@
+import multiprocessing
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import threadpoolctl
+
+from genoseg.core import messages, threads
+from genoseg.core.errors import InputError
+from genoseg.core.tasks import run_tasks, share_work
+
+
+def test_outcomes_and_messages_come_in_task_order():
+    def slow_first(number):
+        time.sleep(0.02 * (number == 0))
+        messages.note(f"task {number}")
+        return number * 2
+
+    said = []
+    with ThreadPoolExecutor(3) as pool, messages.listen(said.append):
+        assert list(run_tasks(slow_first, range(9), executor=pool)) == list(range(0, 18, 2))
+    assert [message.text for message in said] == [f"task {number}" for number in range(9)]
+
+
+def test_tasks_are_drawn_lazily():
+    drawn = []
+    tasks = (drawn.append(number) or number for number in range(10_000))
+    with ThreadPoolExecutor(2) as pool:
+        outcomes = run_tasks(abs, tasks, executor=pool)
+        next(outcomes)
+        outcomes.close()
+    assert len(drawn) < 20
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_nested_work_never_deadlocks(workers):
+    def outer(number):
+        inner = run_tasks(lambda piece: sum(share_work(abs, range(piece))), range(number))
+        return sum(inner)
+
+    with ThreadPoolExecutor(workers) as pool:
+        found = list(run_tasks(outer, range(8), executor=pool))
+    assert found == [sum(sum(range(piece)) for piece in range(number)) for number in range(8)]
+
+
+def test_a_lone_task_gets_the_idle_thread():
+    both = threading.Barrier(2, timeout=20)
+    with ThreadPoolExecutor(2) as pool:
+        (met,) = run_tasks(lambda _: share_work(lambda _: both.wait(), "ab"), [0], executor=pool)
+    assert sorted(met) == [0, 1]
+
+
+def test_one_thread_means_one_thread():
+    with ThreadPoolExecutor(1) as pool:
+        used = share_work(lambda _: threading.get_ident(), range(50), executor=pool)
+    assert len(set(used)) == 1
+
+
+def test_the_first_failure_is_the_one_raised():
+    def fail_late(number):
+        time.sleep(0.05 * (number == 2))
+        if number >= 2:
+            raise InputError(f"piece {number}")
+
+    with pytest.raises(InputError, match="piece 2"):
+        share_work(fail_late, range(6))
+
+
+def test_an_input_error_comes_back_whole_from_a_process():
+    error = InputError("bad start", "peaks.bed", 7)
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        (returned,) = run_tasks(max, [[error]], executor=pool)
+    assert (str(returned), returned.line) == ("peaks.bed, line 7: bad start", 7)
+
+
+def test_progress_counts_every_task():
+    seen = []
+    list(run_tasks(abs, [1, 2, 3], progress=lambda *state: seen.append(state), label="tracks"))
+    assert seen == [("tracks", 1, 3), ("tracks", 2, 3), ("tracks", 3, 3)]
+
+
+def test_blas_is_serial_inside_a_task_and_restored_after(monkeypatch):
+    def blas_threads(_=None):
+        np.ones((2, 2)) @ np.ones((2, 2))
+        found = threadpoolctl.threadpool_info()
+        return {pool["num_threads"] for pool in found if "numpy" in pool["filepath"]}
+
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    if not blas_threads():
+        pytest.skip("this NumPy has no BLAS whose threads can be read")
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        assert list(run_tasks(blas_threads, [0])) == [{1}]
+        assert blas_threads() == {2}
+
+
+@pytest.mark.parametrize(
+    ("variable", "quota", "expected"),
+    [(None, "max 100000", 8), ("SLURM_CPUS_PER_TASK", "max 100000", 3), (None, "150000 100000", 2)],
+)
+def test_default_threads_respect_affinity_allocation_and_quota(
+    monkeypatch, tmp_path, variable, quota, expected
+):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(8)), raising=False)
+    monkeypatch.setattr("sys.platform", "linux")
+    for name in threads._ALLOCATIONS:
+        monkeypatch.delenv(name, raising=False)
+    if variable:
+        monkeypatch.setenv(variable, "3")
+    (tmp_path / "cpu.max").write_text(quota)
+    monkeypatch.setattr(threads, "_CONTAINER_QUOTA", tmp_path / "cpu.max")
+    assert threads.default_threads() == expected
