@@ -1,0 +1,70 @@
+"""One line of a table: its cells, and whether each is a number, a word or missing."""
+
+from __future__ import annotations
+
+import csv
+import re
+
+MISSING = frozenset(
+    ("", ".", "NA", "na", "NaN", "nan", "NAN", "-nan", "#NA", "N/A", "n/a", "#N/A", "<NA>")
+) | {"NULL", "null", "None"}
+
+# '#NA' in the first column is a missing value, not a comment.
+NOT_A_ROW = r"[ ]*\"?#(?!N/?A\"?(?:[\t,; ]|$))|track(?: +\w+=|\t\w+=|$)|browser[ \t]+[a-z]|```"
+_NOT_A_ROW = re.compile(NOT_A_ROW)
+_NUMBER = re.compile(
+    r"[-+\u2212]?(?:(?:\d{1,3}(?:[,.'\u00a0\u202f]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)"
+    r"(?:e[-+]?\d+)?|inf|infinity)",
+    re.IGNORECASE,
+)
+_BLANKS = re.compile(r"[ \t]+")
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number in any locale."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_word(cell: str) -> bool:
+    """Tell whether a cell holds something other than a number."""
+    return cell not in MISSING and not is_number(cell)
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a line is a comment, a genome browser's setting or a Markdown fence."""
+    return _NOT_A_ROW.match(line) is not None
+
+
+def split_quoted(line: str, separator: str) -> list[str] | None:
+    """Split a line by the rules of CSV, or return None if its quotes do not follow them."""
+    if separator == " ":
+        line = _BLANKS.sub(" ", line).strip(" ")
+    elif separator != "\t" or '" ' in line:
+        line = re.sub(f'" +(?={separator}|$)', '"', line)
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return None
+    return [cell.strip() for cell in cells]
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """Split a line into trimmed cells. A space as `separator` stands for any run of blanks."""
+    if '"' in line and (cells := split_quoted(line, separator)):
+        return cells
+    if separator == " ":
+        return _BLANKS.split(line.strip(" \t"))
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def filled_width(cells: list[str]) -> int:
+    """Count the cells up to the last that is not empty."""
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width
+
+
+def quote(value: str) -> str:
+    """Show a value from a file in a message: short, and with control characters spelt out."""
+    return repr(value if len(value) <= 40 else value[:37] + "...")

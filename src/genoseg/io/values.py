@@ -1,0 +1,85 @@
+"""Give the cells of a batch the types that a reader asked for, or say which cell will not fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+import polars as pl
+
+from genoseg.core.errors import InputError
+from genoseg.io.cells import MISSING
+from genoseg.io.columns import Column
+from genoseg.io.numerals import Notation, is_whole, logarithm
+
+DTYPES: dict[str, type[pl.DataType]] = {
+    "text": pl.String,
+    "integer": pl.Int64,
+    "float": pl.Float64,
+    "float32": pl.Float32,
+    "log": pl.Float64,
+}
+
+Complain: TypeAlias = Callable[[int, int, str], InputError]
+"""Makes the error for a line, a column index and a problem."""
+
+
+def convert(
+    cells: Mapping[int, pl.Series],
+    wanted: Mapping[str, Column],
+    lines: pl.Series,
+    notation: Notation,
+    complain: Complain,
+) -> dict[str, pl.Series]:
+    """Convert text cells to the numeric columns among `wanted`.
+
+    The columns are stacked, so that each helps to settle the notation of the others and the
+    number of calls into Polars does not grow with the width of the table.
+    """
+    numeric = {key: column for key, column in wanted.items() if column.kind != "text"}
+    height = len(lines)
+    if not numeric:
+        return {}
+    stacked = pl.concat([cells[column.index] for column in numeric.values()], rechunk=True)
+    integers = pl.Series([column.kind == "integer" for column in numeric.values()])
+    whole = integers.gather(pl.int_range(len(stacked), eager=True) // max(height, 1))
+    text = notation.standardise(stacked, whole)
+    values = text.cast(pl.Float64, strict=False)
+    wrong = text.is_not_null() & values.is_null()
+    values = values.fill_nan(None)
+    wrong |= (whole & ~is_whole(values)).fill_null(False)
+    if wrong.any():
+        places = wrong.arg_true()
+        place = int(places[int((places % height).arg_min() or 0)])
+        column = list(numeric.values())[place // height]
+        raise complain(lines[place % height], column.index, _problem(text[place], values[place]))
+    return {
+        key: logarithm(text.slice(at * height, height))
+        if column.kind == "log"
+        else values.slice(at * height, height).cast(DTYPES[column.kind])
+        for at, (key, column) in enumerate(numeric.items())
+    }
+
+
+def _problem(text: str, value: float | None) -> str:
+    if value is not None:
+        return "is not a whole number" if abs(value) < 2**53 else "is too large"
+    if text.startswith("?") and text[1:].lstrip("+-")[:1].isdigit():
+        return (
+            "is ambiguous: its mark may set off decimals or thousands; "
+            "write numbers with a decimal point and without thousands separators"
+        )
+    return "is not a number; correct it, or write NA if it is missing"
+
+
+def clean_text(cells: pl.Series, trim: bool, whole_numbers: bool) -> pl.Series:
+    """Trim a text column and make its missing values null.
+
+    With `whole_numbers`, ``1.0`` becomes ``1``: pandas writes chromosomes so once one is missing.
+    """
+    if trim:
+        cells = cells.str.strip_chars()
+    if whole_numbers:
+        cells = cells.str.replace(r"^([0-9]+)\.0$", "$1")
+    absent = cells.is_in(list(MISSING))
+    return cells.set(absent.fill_null(False), None) if absent.any() else cells
