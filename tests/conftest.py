@@ -1,3 +1,5 @@
+import functools
+import importlib
 import io
 from dataclasses import dataclass
 
@@ -52,3 +54,17 @@ def cli(capsys):
         return Finished(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo_arguments(tmp_path_factory):
+    """The command line of an analysis on the demo's inputs, which are simulated on first use."""
+    folder = tmp_path_factory.mktemp("demo")
+
+    @functools.cache
+    def arguments(analysis):
+        return tuple(
+            importlib.import_module(f"genoseg.demo.{analysis}").prepare(folder, 0).arguments
+        )
+
+    return arguments
