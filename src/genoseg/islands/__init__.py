@@ -1,0 +1,5 @@
+"""Segments of a sequence whose composition differs from their surroundings (Zuokas, 2005)."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

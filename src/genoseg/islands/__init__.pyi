@@ -1,0 +1,1 @@
+from .result import IslandsResult as IslandsResult

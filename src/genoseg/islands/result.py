@@ -1,0 +1,127 @@
+"""What `find_islands` returns."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from genoseg.core.checks import format_length
+from genoseg.core.messages import counted
+from genoseg.core.pvalues import format_pvalue
+from genoseg.core.result import Result
+
+_NOUNS = {"cpg": "CpG island", "foreign": "stretch of foreign-looking DNA"}
+_PLURALS = {"foreign": "stretches of foreign-looking DNA"}
+_PRESET_METHODS = {
+    "cpg": "Of these, the outermost enriched segments with the composition of a CpG island "
+    "were kept. ",
+    "foreign": "Words that the genome avoids were searched in the same way, at half the level "
+    "each, and the ends of the segments were placed by their tetranucleotides. ",
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class IslandsResult(Result):
+    """Changed segments, with the composition of the sequences around them.
+
+    Attributes
+    ----------
+    table
+        One row per segment: ``chrom start end statistic pvalue neg_log10_pvalue inside outside
+        length hits direction depth name parent``. `inside` and `outside` are the frequencies of
+        the target in the segment and in the rest of the stretch that it was found in.
+        `direction` is ``enriched`` or ``depleted``. `depth` counts the segments around this one,
+        and `parent` names the nearest. A segment across the origin of a circular record has an
+        `end` beyond the record's length.
+    records
+        One row per record searched: ``chrom length circular positions hits frequency scale
+        dispersion segments``. `positions` leaves out gaps, and `dispersion` is the variance of
+        the count of hits in `scale` letters over that of independent letters.
+    profile
+        The frequency along the longest records, in at most 2,000 windows each: ``chrom start end
+        frequency``, with NaN in gaps.
+    dispersion
+        How the dispersion of the longest record grows with the scale: ``scale dispersion``.
+    isochores
+        With that preset, the records cut at every end of a segment: ``chrom start end gc
+        family``. Otherwise None.
+    """
+
+    records: pl.DataFrame
+    profile: pl.DataFrame
+    dispersion: pl.DataFrame
+    isochores: pl.DataFrame | None = None
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        tables = {"records": self.records, "profile": self.profile, "dispersion": self.dispersion}
+        return tables if self.isochores is None else {**tables, "isochores": self.isochores}
+
+    def summary(self) -> str:
+        given, table = self.parameters, self.table
+        if self.records.is_empty():
+            return f"No record could be searched for {given['target']}, so no segment was found."
+        size = self._length(float(self.records["length"].sum()))
+        where = f"{counted(self.records.height, 'record')} ({size})"
+        level = f"at level {given['alpha']:g}"
+        noun = _NOUNS.get(given["preset"], "changed segment")
+        if table.is_empty():
+            return f"No {noun} was found {level} for {given['target']} in {where}."
+        if given["published"]:
+            passing = int((table["pvalue"] <= given["alpha"]).sum())
+            found = (
+                f"The best segment of each of {where} is listed; {passing:,} significant {level}, "
+                "if the letters are independent."
+            )
+        else:
+            enriched = int((table["direction"] == "enriched").sum())
+            nested = int((table["depth"] > 0).sum())
+            kinds = f" ({enriched:,} enriched, {table.height - enriched:,} depleted"
+            kinds += f"; {nested:,} nested)" if nested else ")"
+            count = counted(table.height, noun, _PLURALS.get(given["preset"]))
+            found = f"Found {count}{'' if given['preset'] in _NOUNS else kinds} in {where} {level}."
+        best = table.row(table["neg_log10_pvalue"].arg_max() or 0, named=True)
+        return (
+            f"{found} The strongest is {best['chrom']}:{best['start']:,}-{best['end']:,}, where "
+            f"{given['target']} has frequency {best['inside']:.3g} against {best['outside']:.3g} "
+            f"around it (p = {format_pvalue(best['neg_log10_pvalue'])})."
+        )
+
+    def methods(self) -> str:
+        given = self.parameters
+        opening = (
+            f"Positions were marked by {given['target']}, leaving out unknown"
+            f"{' and lower-case' if given['mask'] else ''} letters. "
+        )
+        if given["published"]:
+            return (
+                f"{opening}The best segment of each record was found and tested with genoseg by "
+                f"the weighted cumulative-sum test of Zuokas (2005), with {self._weight()}. The "
+                f"p-values come from {given['null_law']} and assume independent letters."
+            )
+        scales = self.records["scale"]
+        low, high = (self._length(float(size or 0)) for size in (scales.min(), scales.max()))  # type: ignore[arg-type]
+        longest = given["max_length"]
+        sides = {"greater": "enriched", "less": "depleted"}.get(given["alternative"], "changed")
+        return (
+            f"{opening}The {sides} segments of at least {self._length(given['min_length'])}"
+            f"{f' and at most {self._length(longest)}' if longest else ''} were found with "
+            "genoseg, which extends the test of Zuokas (2005). A segment was scored by its "
+            "deviance under a two-state Markov chain that has the record's dispersion at a scale "
+            f"of {low if low == high else f'{low} to {high}'}, with {self._weight()}. The search "
+            "was repeated beside and inside each significant segment. "
+            f"{_PRESET_METHODS.get(given['preset'], '')}P-values are adjusted for all positions "
+            f"and lengths in {'each record' if given['per_record'] else 'all records'}, and the "
+            f"family-wise error rate was held at {given['alpha']:g}."
+        )
+
+    def _weight(self) -> str:
+        given = self.parameters
+        if given["exponent"] is None:
+            return "a penalty for the number of segments of its length"
+        weight = f"weight exponent {given['exponent']:g}"
+        if given["log_power"]:
+            weight += f" and the factor log({given['log_scale']:.4g}/h)^{given['log_power']:g}"
+        return weight
+
+    def _length(self, letters: float) -> str:
+        unit = {"protein": "residue", "binary": "position"}.get(self.parameters["alphabet"])
+        return counted(round(letters), unit) if unit else format_length(letters)
