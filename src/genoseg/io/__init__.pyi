@@ -1,2 +1,15 @@
+from .associations.reader import ASSOCIATION_FORMATS as ASSOCIATION_FORMATS
+from .associations.reader import read_associations as read_associations
+from .formats import INTERVAL_FORMATS as INTERVAL_FORMATS
+from .genome import read_genome as read_genome
+from .intervals import IntervalFile as IntervalFile
+from .intervals import read_intervals as read_intervals
 from .provenance import read_run as read_run
+from .signal import is_signal as is_signal
+from .signal import read_signal as read_signal
+from .tracks import write_bed as write_bed
+from .tracks import write_bedgraph as write_bedgraph
+from .tracks import write_bedpe as write_bedpe
+from .tracks import write_bigwig as write_bigwig
+from .tracks import write_gff3 as write_gff3
 from .tsv import write_tsv as write_tsv

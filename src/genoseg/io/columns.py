@@ -36,11 +36,14 @@ class Column:
         It is minus infinity for 0 and NaN for a negative number.
     required
         Whether a missing value is an error. Otherwise it is null.
+    may_be_absent
+        Whether a row of a ragged table may end before this column.
     """
 
     index: int
     kind: Kind = "text"
     required: bool = False
+    may_be_absent: bool = False
 
 
 def column_key(name: str) -> str:

@@ -35,14 +35,15 @@ class _Stretch(NamedTuple):
 
 def row_blocks(source: Source, layout: Layout, quiet: bool = False) -> Iterator[tuple[Block, int]]:
     """Yield the blocks from the first row to the end of the table, with their line counts."""
+    mark = layout.until.encode()
     for (data, line), count in counted_blocks(source, quiet=quiet):
         above = max(0, layout.first_line - line)
         if above >= count:
             continue
         rows = data.split(b"\n", above)[-1] if above else data
-        tail = b"#" in rows and (rows.startswith(b"##FASTA") or b"\n##FASTA" in rows)
+        tail = mark[:1] in rows and (rows.startswith(mark) or b"\n" + mark in rows)
         if tail:
-            rows = rows[: (b"\n" + rows).index(b"\n##FASTA")]
+            rows = rows[: (b"\n" + rows).index(b"\n" + mark)]
         if rows:
             rows = squeeze_blanks(rows) if layout.separator == " " else rows
             yield Block(rows, line + above), rows.count(b"\n") if tail else count - above
@@ -104,7 +105,8 @@ class Parser:
         return self._finish(cells, lines, self._reparsed, stretch.padded)
 
     def _parse_with_care(self, stretch: _Stretch) -> dict[str, pl.Series]:
-        grid = make_grid(self._source, stretch.block, self._layout, max(self._types) + 1)
+        present = (column.index for column in self._wanted.values() if not column.may_be_absent)
+        grid = make_grid(self._source, stretch.block, self._layout, max(present, default=0) + 1)
         lines = pl.Series(grid.lines).cast(pl.UInt32)
         options = {"has_header": True, "quote_char": None}
         cells = self._typed(grid.data, GRID_SEPARATOR, **options)

@@ -57,6 +57,7 @@ class Layout:
     sample: tuple[tuple[str, ...], ...]
     ragged: bool
     keep_empty_rows: bool
+    until: str
 
 
 def find_layout(
@@ -67,9 +68,10 @@ def find_layout(
     separator: str | None,
     ragged: bool,
     keep_empty_rows: bool,
+    until: str,
 ) -> Layout:
     """Sniff a text table. The options are those of `genoseg.io.table.open_table`."""
-    others, lines = _top(source, skip, keep_empty_rows)
+    others, lines = _top(source, skip, keep_empty_rows, until)
     if lines and (declared := re.fullmatch(r'"?sep=([\t,;|])"?', lines[0].text)):
         separator = separator or declared[1]
         others.append(lines.pop(0))
@@ -109,6 +111,7 @@ def find_layout(
         sample=tuple(_padded(row, len(columns)) for row in sample),
         ragged=ragged,
         keep_empty_rows=keep_empty_rows,
+        until=until,
     )
 
 
@@ -125,14 +128,16 @@ def _numbered(source: Source) -> Iterator[Line]:
             start = end + 1
 
 
-def _top(source: Source, skip: int, keep_empty_rows: bool) -> tuple[list[Line], list[Line]]:
+def _top(
+    source: Source, skip: int, keep_empty_rows: bool, until: str
+) -> tuple[list[Line], list[Line]]:
     """Return the comments and skipped lines, and the first lines that may be rows."""
     others: list[Line] = []
     lines: list[Line] = []
     size = passed = 0
     blank = " " if keep_empty_rows else ' \t,;"'
     for line in _numbered(source):
-        if line.text.startswith("##FASTA") and lines:
+        if line.text.startswith(until) and lines:
             break
         if line.number > skip and line.text.strip(blank) and not is_comment(line.text):
             if len(line.text) > limits.COLUMNS:

@@ -59,6 +59,10 @@ class Table:
         cells = [row[index] for row in self.sample if row[index] not in MISSING]
         return 2 * sum(map(is_number, cells)) > len(cells) or not cells
 
+    def has_numbers(self, index: int) -> bool:
+        """Like `is_numeric`, but false for a column whose first rows are all missing."""
+        return self.is_numeric(index) and any(is_number(row[index]) for row in self.sample)
+
     def find(self, *aliases: str) -> int | None:
         """Return the column of the first alias that names one, blind to case and punctuation."""
         for alias in aliases:
@@ -192,6 +196,7 @@ def open_table(
     separator: str | None = None,
     ragged: bool = False,
     keep_empty_rows: bool = False,
+    until: str = "##FASTA",
 ) -> Table:
     """Look at the top of a text, xlsx or Parquet table and work out its layout.
 
@@ -209,6 +214,8 @@ def open_table(
         Accept rows of any length that reach the columns read, as BED needs.
     keep_empty_rows
         Keep rows of bare separators as rows of missing values, as a dense matrix needs.
+    until
+        The table ends above the first line that starts so.
     """
     source = resolve(path)
     if source.kind == "parquet":
@@ -221,6 +228,7 @@ def open_table(
         separator=separator,
         ragged=ragged,
         keep_empty_rows=keep_empty_rows,
+        until=until,
     )
     named = layout.header is not None
     return Table(
