@@ -1,0 +1,2 @@
+from .result import CnvResult as CnvResult
+from .result import RegionSignal as RegionSignal
