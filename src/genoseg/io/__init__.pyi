@@ -1,5 +1,7 @@
 from .associations.reader import ASSOCIATION_FORMATS as ASSOCIATION_FORMATS
 from .associations.reader import read_associations as read_associations
+from .cohorts.reader import COHORT_FORMATS as COHORT_FORMATS
+from .cohorts.reader import read_cohort as read_cohort
 from .formats import INTERVAL_FORMATS as INTERVAL_FORMATS
 from .genome import read_genome as read_genome
 from .intervals import IntervalFile as IntervalFile

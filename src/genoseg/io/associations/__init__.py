@@ -1,0 +1,1 @@
+"""Association results, as the programs of the field write them."""

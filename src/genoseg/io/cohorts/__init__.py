@@ -1,0 +1,1 @@
+"""Copy-number signals of a cohort, as arrays and sequencing pipelines write them."""

@@ -1,0 +1,222 @@
+"""Read a cohort from one file or many."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from genoseg.core import chromosomes
+from genoseg.core.checks import check_choice
+from genoseg.core.cohort import SIGNAL_KINDS, Cohort, CohortSource, Markers, SignalKind, guess_kind
+from genoseg.core.errors import InputError
+from genoseg.core.messages import Message, counted, emit, listen, note, warn
+from genoseg.io.cohorts.layouts import TITLES, SignalLayout, open_signals
+from genoseg.io.cohorts.merge import Merge, merge
+from genoseg.io.cohorts.places import check_placeable, place_markers, read_marker_map
+from genoseg.io.cohorts.signals import MarkerLists, Signals, StoredValues, read_signals
+from genoseg.io.roles import Choices
+from genoseg.io.source import PathLike, Source, resolve
+
+COHORT_FORMATS = tuple(TITLES)
+
+_LOG_RATIO_FORMATS = ("penncnv", "final-report", "cnvkit", "vcf")
+_FILES_DESCRIBED = 3
+_CELLS_JUDGED = 2**22
+
+
+def read_cohort(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    marker_map: PathLike | None = None,
+    format: str | None = None,
+    kind: SignalKind | None = None,
+    columns: Choices | None = None,
+    one_based: bool | None = None,
+) -> CohortSource:
+    """Read the log ratios or read counts of a cohort.
+
+    Parameters
+    ----------
+    paths
+        One file or several, which differ in their samples or in their chromosomes.
+    marker_map
+        A table of marker names with their chromosomes and positions, a PLINK .map or .bim, or an
+        Illumina manifest. It takes the place of any positions in the files.
+    format
+        One of `COHORT_FORMATS`. By default each file's is recognised from its content.
+    kind
+        ``log-ratio`` or ``counts``. By default it follows from the format and the values.
+    columns
+        Columns by role, each by name or 1-based number. The roles are ``chrom``, ``position``,
+        ``start``, ``end``, ``name``, ``gc``, ``sample`` and ``value``.
+    one_based
+        Whether coordinates count from 1. By default a position does, and start and end are as in
+        BED unless the format or their pattern says otherwise.
+
+    Returns
+    -------
+    CohortSource
+        Matrices in Parquet stay on disk and are read a chromosome at a time. All else is a
+        `Cohort` in memory, at four bytes a value.
+    """
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | os.PathLike | bytes)
+    sources = tuple(map(resolve, paths if several else [paths]))  # type: ignore[arg-type, list-item]
+    if not sources:
+        raise InputError("a cohort needs at least one file")
+    if format is not None:
+        check_choice("--format", format, COHORT_FORMATS)
+    if kind is not None:
+        check_choice("--kind", kind, SIGNAL_KINDS)
+    request = _Request(
+        sources,
+        None if marker_map is None else resolve(marker_map),
+        format,
+        tuple(dict(columns or {}).items()),
+        one_based,
+    )
+    plan = request.read()
+    kind = _kind(plan, kind)
+    counts = {chrom: markers.height for chrom, markers in plan.markers.items()}
+    what = "read counts" if kind == "counts" else "log ratios"
+    note(
+        f"{counted(len(plan.samples), 'sample')} with {what} at "
+        f"{counted(sum(counts.values()), 'marker')} on {counted(len(counts), 'chromosome')}"
+    )
+    if all(isinstance(part.signals.values, StoredValues) for part in plan.parts):
+        return StoredCohort(plan.samples, kind, counts, request.stamped(), plan)
+    return Cohort(plan.samples, kind, plan.drain())
+
+
+@dataclass(frozen=True)
+class _Request:
+    """All that is needed to read a cohort again in another process."""
+
+    sources: tuple[Source, ...]
+    marker_map: Source | None
+    format: str | None
+    columns: tuple[tuple[str, str | int], ...]
+    one_based: bool | None
+    stamps: tuple[tuple[int, int], ...] = ()
+
+    def read(self) -> Merge:
+        marker_map = None if self.marker_map is None else read_marker_map(self.marker_map)
+        lists, files, placed = MarkerLists(), [], {}
+        for number, source in enumerate(self.sources):
+            with _only_warnings() if number >= _FILES_DESCRIBED else nullcontext():
+                layout = open_signals(source, self.format, dict(self.columns))
+                check_placeable(layout, marker_map)
+                layout.table.recognised(_description(layout))
+                for signals in read_signals(layout, lists):
+                    files.append(signals)
+                    if id(signals.markers) not in placed:
+                        markers = place_markers(signals.markers, layout, marker_map, self.one_based)
+                        placed[id(signals.markers)] = markers
+        if (more := len(self.sources) - _FILES_DESCRIBED) > 0:
+            note(f"and {counted(more, 'more file')}")
+        return merge(files, placed)
+
+    def stamped(self) -> _Request:
+        """Add each file's size and time, so that no process goes by an older version."""
+        sources = [source for source in (*self.sources, self.marker_map) if source is not None]
+        try:
+            states = [source.path.stat() for source in sources]
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}", error.filename) from None
+        return replace(self, stamps=tuple((at.st_size, int(at.st_mtime)) for at in states))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StoredCohort:
+    """A cohort whose values stay in their Parquet files. Its pickle holds only names and paths."""
+
+    samples: tuple[str, ...]
+    kind: SignalKind
+    marker_counts: Mapping[str, int]
+    _request: _Request
+    _plan: Merge | None = None
+
+    def fetch(self, chrom: str) -> Markers:
+        """Read the markers of one chromosome, under any of its spellings."""
+        chrom = chromosomes.find(chrom, self.marker_counts, "the cohort")
+        if self._request.stamped() != self._request:
+            raise self._request.sources[0].error(
+                "the cohort's files changed after they were opened"
+            )
+        with _planning:
+            plan = self._plan or _plan_again(self._request)
+        return plan.fetch(chrom)
+
+    def __reduce__(self) -> tuple[type[StoredCohort], tuple[object, ...]]:
+        return StoredCohort, (self.samples, self.kind, self.marker_counts, self._request)
+
+    def __repr__(self) -> str:
+        markers = sum(self.marker_counts.values())
+        return f"StoredCohort({len(self.samples):,} samples × {markers:,} markers, {self.kind})"
+
+
+_planning = threading.Lock()
+
+
+@lru_cache(maxsize=1)
+def _plan_again(request: _Request) -> Merge:
+    with listen(lambda _: None):  # The first reading said it all.
+        return request.read()
+
+
+@contextmanager
+def _only_warnings() -> Iterator[None]:
+    heard: list[Message] = []
+    with listen(heard.append):
+        yield
+    for message in heard:
+        if message.kind == "warning":
+            emit(message)
+
+
+def _description(layout: SignalLayout) -> str:
+    if layout.format == "matrix" and len(layout.samples) == 1:
+        return f"the values of one sample, from {layout.table.columns[layout.values[0]]!r}"
+    return TITLES[layout.format]
+
+
+def _kind(plan: Merge, given: SignalKind | None) -> SignalKind:
+    """Tell read counts from log ratios, and warn of values that look like neither."""
+    kinds: dict[SignalKind, str] = {}
+    for part in plan.parts:
+        signals, source = part.signals, part.signals.layout.table.source
+        values = _some_values(signals)
+        lowest, highest = (extreme.reduce(values, axis=None) for extreme in (np.fmin, np.fmax))
+        if given == "counts" and lowest < 0:
+            raise source.error(
+                f"{lowest:g} is no read count; for log ratios, give --kind log-ratio"
+            )
+        if given is None and lowest < highest:
+            fixed = signals.layout.format in _LOG_RATIO_FORMATS
+            kind = "log-ratio" if fixed else guess_kind(values)
+            if kind == "log-ratio" and lowest >= 0 and not kinds and values.size > 100:
+                warn(
+                    f"{source.name}: no value is negative, which is unusual for log ratios. If "
+                    "they are ratios, copy numbers or low counts, take log2 or give --kind counts"
+                )
+            kinds.setdefault(kind, source.name)
+    if len(kinds) > 1:
+        raise InputError(
+            f"{kinds['counts']} seems to hold read counts, and {kinds['log-ratio']} log ratios; "
+            "analyse them apart, or say what all hold with --kind"
+        )
+    return given or next(iter(kinds), "log-ratio")
+
+
+def _some_values(signals: Signals) -> np.ndarray[tuple[int, ...], np.dtype[np.float32]]:
+    """Return the values of the first samples."""
+    values = signals.values
+    count = max(8, _CELLS_JUDGED // signals.markers.height)
+    if isinstance(values, StoredValues):
+        return replace(values, columns=values.columns[:count]).take(slice(None))
+    return values[:count]

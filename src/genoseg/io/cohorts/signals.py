@@ -1,0 +1,234 @@
+"""Read the values of one file: a stretch of samples on one list of markers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from genoseg.core.messages import counted, note, warn
+from genoseg.io import vcf
+from genoseg.io.cohorts.layouts import SignalLayout
+from genoseg.io.columns import Column, Kind
+from genoseg.io.matrix import read_matrix
+from genoseg.io.parquet import ParquetFile
+from genoseg.io.source import Source, native_reader
+from genoseg.io.table import Table
+
+Rows: TypeAlias = slice | NDArray[np.int64]
+
+KINDS: dict[str, Kind] = {
+    "chrom": "text", "name": "text", "sample": "text", "gc": "float",
+    "position": "integer", "start": "integer", "end": "integer",
+}  # fmt: skip
+# CNVkit floors a bin without reads at -20 and then corrects it by a few units.
+_NO_COVERAGE = -15
+_MISSING_CODES = (-99, -999, -9999, -99999)
+_CELLS_AT_ONCE = 2**23
+_LISTS_COMPARED = 4
+
+
+@dataclass(frozen=True)
+class StoredValues:
+    """Columns of a Parquet file, read when they are needed."""
+
+    source: Source
+    columns: tuple[str, ...]
+    height: int
+
+    def take(self, rows: Rows) -> NDArray[np.float32]:
+        """Return the values of some rows, shape (samples, rows), a few columns at a time."""
+        if isinstance(rows, slice):
+            (first, end, _), within = rows.indices(self.height), slice(None)
+            count = end - first
+        else:
+            first, end, count = int(rows.min()), int(rows.max()) + 1, rows.size
+            within = rows - first  # type: ignore[assignment]
+        values = np.empty((len(self.columns), count), dtype=np.float32)
+        step = max(1, min(_CELLS_AT_ONCE // (end - first), 256))
+        with native_reader(self.source, "Parquet"):
+            scan = pl.scan_parquet(self.source.path, glob=False)
+            places = {name: place for place, name in enumerate(scan.collect_schema())}
+            for at in range(0, len(self.columns), step):
+                chosen = pl.nth([places[name] for name in self.columns[at : at + step]])
+                frame = scan.select(chosen).slice(first, end - first).collect()
+                for sample, column in enumerate(frame, at):
+                    values[sample] = column.cast(pl.Float32).to_numpy()[within]
+        return without_missing_codes(values, self.source)
+
+
+@dataclass
+class Signals:
+    """Samples that share a list of markers.
+
+    Attributes
+    ----------
+    markers
+        The markers' columns as the file has them. Files with the same list share one frame.
+    values
+        Shape (samples, markers).
+    """
+
+    layout: SignalLayout
+    samples: tuple[str, ...]
+    markers: pl.DataFrame
+    values: NDArray[np.float32] | StoredValues
+
+    def take(self, rows: Rows) -> NDArray[np.float32]:
+        """Return the values of some markers, shape (samples, rows)."""
+        return (
+            self.values.take(rows)
+            if isinstance(self.values, StoredValues)
+            else self.values[:, rows]
+        )
+
+
+@dataclass
+class MarkerLists:
+    """Keeps one copy of a list of markers that many samples repeat."""
+
+    recent: list[pl.DataFrame] = field(default_factory=list)
+
+    def shared(self, markers: pl.DataFrame) -> pl.DataFrame:
+        """Return an earlier frame that equals `markers`, or else `markers`."""
+        for known in self.recent:
+            if known.schema == markers.schema and known.equals(markers):
+                return known
+        self.recent = [markers, *self.recent][:_LISTS_COMPARED]
+        return markers
+
+
+def read_signals(layout: SignalLayout, lists: MarkerLists) -> list[Signals]:
+    """Read a file. A matrix in Parquet keeps its values on disk."""
+    table = layout.table
+    labels = {role: Column(index, KINDS[role]) for role, index in layout.columns.items()}
+    if "sample" in labels:
+        return list(_by_sample(layout, labels, lists))
+    values: NDArray[np.float32] | StoredValues | None = _stored(layout) if labels else None
+    if layout.format == "vcf":
+        markers, values = _from_vcf(layout)
+    elif values is not None:
+        markers = table.read(labels)
+    else:
+        markers, matrix = read_matrix(table, layout.values, labels=labels, dtype=np.float32)
+        values = _tidied(matrix.T, layout)
+    check_coordinates(table, markers, layout.columns)
+    if len(layout.samples) == 1:
+        _check_one_sample(layout, layout.samples[0], markers)
+    kept = markers.drop("line") if markers.width > 1 else markers
+    return [Signals(layout, layout.samples, lists.shared(kept), values)]
+
+
+def check_coordinates(table: Table, markers: pl.DataFrame, columns: dict[str, int]) -> None:
+    """Refuse a negative coordinate, and a start after its end."""
+    if "start" in markers.columns:
+        table.check(markers, pl.col("start") >= 0, columns["start"], "is negative")
+    if {"start", "end"} <= {*markers.columns}:
+        table.check(
+            markers, pl.col("start") <= pl.col("end"), columns["end"], "is before the start"
+        )
+    if "position" in markers.columns:  # PLINK and Affymetrix write -1 for no position.
+        index = columns.get("position", vcf.POS)
+        table.check(markers, pl.col("position") >= -1, index, "is negative")
+
+
+def without_missing_codes(values: NDArray[np.float32], source: Source) -> NDArray[np.float32]:
+    """Make -999 and its kin missing, in place: no log ratio or count has such a value."""
+    if values.size and np.fmin.reduce(values, axis=None) <= _MISSING_CODES[0]:
+        for sample in values:
+            low = np.flatnonzero(sample <= _MISSING_CODES[0])
+            for code in np.intersect1d(sample[low], _MISSING_CODES):
+                sample[low[sample[low] == code]] = np.nan
+                warn(f"{source.name}: the value {code:.0f} is taken to mean missing")
+    return values
+
+
+def _tidied(values: NDArray[np.float32], layout: SignalLayout) -> NDArray[np.float32]:
+    source = layout.table.source
+    if layout.format == "cnvkit":
+        empty = (values < _NO_COVERAGE) & np.isfinite(values)
+        if count := int(np.count_nonzero(empty)):
+            note(f"{source.name}: {counted(count, 'bin')} without coverage taken as missing")
+            values[empty] = np.nan
+    return without_missing_codes(values, source)
+
+
+def _stored(layout: SignalLayout) -> StoredValues | None:
+    file, source = layout.table.storage, layout.table.source
+    if not isinstance(file, ParquetFile) or layout.format not in ("matrix", "penncnv"):
+        return None
+    with native_reader(source, "Parquet"):
+        schema = pl.scan_parquet(source.path, glob=False).collect_schema()
+    columns = tuple(file.names[index] for index in layout.values)
+    numeric = all(schema[name].is_numeric() or schema[name] == pl.Null for name in columns)
+    return StoredValues(source, columns, file.height) if numeric else None
+
+
+def _from_vcf(layout: SignalLayout) -> tuple[pl.DataFrame, NDArray[np.float32]]:
+    wanted = {f"sample {index}": (index, "LRR") for index in layout.values}
+    markers, pieces = [], []
+    for batch in vcf.sample_numbers(layout.table, wanted, dtype=pl.Float32):
+        markers.append(batch.drop(wanted))
+        pieces.append(batch.select(*wanted).to_numpy().T)
+    return pl.concat(markers), _tidied(np.concatenate(pieces, axis=1), layout)
+
+
+def _by_sample(
+    layout: SignalLayout, labels: dict[str, Column], lists: MarkerLists
+) -> Iterator[Signals]:
+    """Split a table with a row per sample and marker, whose rows may come in any order."""
+    wanted = {**labels, "value": Column(layout.values[0], "float32")}
+    wanted["sample"] = Column(labels["sample"].index, required=True)
+    stretches: dict[str, list[tuple[pl.DataFrame, NDArray[np.float32]]]] = {}
+    for sample, rows in _stretches(layout, layout.table.batches_with_nan(wanted)):
+        markers = lists.shared(rows.drop("sample", "value", "line"))
+        values = rows["value"].to_numpy(writable=True)
+        stretches.setdefault(sample, []).append((markers, values))
+    checked: set[int] = set()
+    for sample, parts in stretches.items():
+        frames, pieces = zip(*parts, strict=True)
+        markers = lists.shared(pl.concat(frames)) if len(parts) > 1 else frames[0]
+        if len(parts) > 1 or id(markers) not in checked:
+            _check_one_sample(layout, sample, markers)
+            checked.add(id(frames[0]) if len(parts) == 1 else 0)
+        values = np.concatenate(pieces) if len(parts) > 1 else pieces[0]
+        yield Signals(layout, (sample,), markers, _tidied(values[np.newaxis], layout))
+
+
+def _stretches(
+    layout: SignalLayout, batches: Iterable[pl.DataFrame]
+) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Yield the rows of each sample as soon as a batch goes by without it."""
+    waiting: dict[str, list[pl.DataFrame]] = {}
+    for batch in batches:
+        check_coordinates(layout.table, batch, layout.columns)
+        single = (batch["sample"] == batch["sample"][0]).all()
+        parts = [batch] if single else batch.partition_by("sample")
+        present = {part["sample"][0]: part for part in parts}
+        for sample in [sample for sample in waiting if sample not in present]:
+            yield sample, pl.concat(waiting.pop(sample))
+        for sample, part in present.items():
+            waiting.setdefault(sample, []).append(part)
+    for sample, parts in waiting.items():
+        yield sample, pl.concat(parts)
+
+
+def _check_one_sample(layout: SignalLayout, sample: str, markers: pl.DataFrame) -> None:
+    """Catch several samples under one name, by their markers, which all come again."""
+    places = markers.drop("line", "gc", strict=False)
+    if places.height < 4 or not places.width or 2 * places.n_unique() > places.height:
+        return
+    if "sample" in layout.columns:
+        raise layout.table.error(
+            f"sample names must differ, but {sample!r} has each marker more than once; "
+            "choose a column that tells the samples apart with --column sample=NAME"
+        )
+    if layout.format in ("final-report", "long") or "name" in places.columns:
+        raise layout.table.error(
+            "each marker comes more than once, so there seem to be several samples; "
+            "choose the column that names them with --column sample=NAME"
+        )

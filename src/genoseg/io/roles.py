@@ -1,0 +1,78 @@
+"""Which column of a table plays which role: the user's choice, or else a name that is unique."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import TypeAlias
+
+from genoseg.core import chromosomes
+from genoseg.core.checks import check_choice
+from genoseg.core.errors import InputError
+from genoseg.io.cells import MISSING, is_number, quote
+from genoseg.io.table import Table
+
+Choices: TypeAlias = Mapping[str, str | int]
+"""A column for each of some roles, by name or by 1-based number."""
+
+
+def chosen_columns(table: Table, choices: Choices | None, roles: Collection[str]) -> dict[str, int]:
+    """Return the place of each column that the user chose."""
+    if not isinstance(choices, Mapping | None):
+        raise InputError(f"columns must map roles to column names; got {choices!r}")
+    return {
+        check_choice("a column's role", role, roles): table.require(role, override=choice)
+        for role, choice in (choices or {}).items()
+    }
+
+
+def find_unique(table: Table, role: str, aliases: Iterable[str]) -> int | None:
+    """Return the column that one of `aliases` names. Two that disagree are an error."""
+    found = [index for index in map(table.find, aliases) if index is not None]
+    filled = [index for index in found if cells_of(table, index)] or found
+    if len({tuple(_plain(row[index]) for row in table.sample) for index in filled}) > 1:
+        raise ambiguous(table, role, sorted(set(filled)))
+    return filled[0] if filled else None
+
+
+def ambiguous(table: Table, role: str, indices: Collection[int]) -> InputError:
+    """Make the error for several columns that could each play a role."""
+    names = chromosomes.preview([quote(table.columns[index]) for index in indices], 8)
+    return table.error(
+        f"the {role} could be in any of the columns {names}; choose one with --column {role}=NAME"
+    )
+
+
+def missing(table: Table, role: str) -> InputError:
+    """Make the error for a role that no column plays."""
+    if not table.has_header:
+        return table.error(
+            f"there is no header to tell which column is the {role}; "
+            f"add one, or choose it with --column {role}=NUMBER"
+        )
+    names = chromosomes.preview([quote(name) for name in table.columns], 15)
+    return table.error(f"no {role} column among {names}; choose it with --column {role}=NAME")
+
+
+def cells_of(table: Table, index: int) -> list[str]:
+    """Return the cells of a column in the first rows, without the missing ones."""
+    return [row[index] for row in table.sample if row[index] not in MISSING]
+
+
+def numbers_of(table: Table, index: int) -> list[float]:
+    """Return the numbers of a column in the first rows, closely enough to judge what it holds."""
+    return [_number(cell) for cell in cells_of(table, index) if is_number(cell)]
+
+
+def _number(cell: str) -> float:
+    text = "".join(cell.replace("\u2212", "-").replace("'", "").split())
+    last = max(text.rfind(","), text.rfind("."))
+    whole, rest = text[: max(last, 0)], text[last + 1 :]
+    digits = whole.replace(",", "").replace(".", "")
+    short = len(whole.lstrip("+-")) <= 3 and not whole.lstrip("+-").startswith("0")
+    grouped = last > 0 and (text[last] in whole or (text[last] == "," and short and len(rest) == 3))
+    return float(rest if last < 0 else f"{digits}{'' if grouped else '.'}{rest}")
+
+
+def _plain(cell: str) -> str | float:
+    name = chromosomes.canonical(cell)
+    return _number(name) if is_number(name) else name
