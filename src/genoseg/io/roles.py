@@ -19,10 +19,12 @@ def chosen_columns(table: Table, choices: Choices | None, roles: Collection[str]
     """Return the place of each column that the user chose."""
     if not isinstance(choices, Mapping | None):
         raise InputError(f"columns must map roles to column names; got {choices!r}")
-    return {
-        check_choice("a column's role", role, roles): table.require(role, override=choice)
-        for role, choice in (choices or {}).items()
-    }
+    spelt = {role.lower(): role for role in roles}
+    found = {}
+    for given, choice in (choices or {}).items():
+        role = check_choice("a column's role", spelt.get(str(given).lower(), given), roles)
+        found[role] = table.require(role, override=choice)
+    return found
 
 
 def find_unique(table: Table, role: str, aliases: Iterable[str]) -> int | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from genoseg.core import chromosomes
 from genoseg.io.cells import MISSING
 from genoseg.io.columns import Column, column_key
 from genoseg.io.table import Table
+from genoseg.io.tracks import Target, _whole
 from genoseg.io.tsv import inert
 
 FIXED = ("CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
@@ -94,7 +94,7 @@ def _places(formats: pl.Series, key: str) -> int | pl.Expr:
 
 def write_vcf(
     records: Iterable[pl.DataFrame],
-    path: str | os.PathLike[str],
+    path: Target,
     *,
     contigs: Iterable[str],
     samples: Sequence[str],
@@ -125,17 +125,19 @@ def write_vcf(
         *(f'##ALT=<ID={key},Description="{text}">' for key, text in (alleles or {}).items()),
         *(_definition("INFO", field) for field in info),
         *(_definition("FORMAT", field) for field in formats),
-        "#" + "\t".join([*FIXED, "FORMAT", *distinct_names(_inert(samples))]),
+        "#" + "\t".join([*FIXED, "FORMAT", *distinct_names(_inert(samples))] if samples else FIXED),
     ]
     keys = ":".join(field.key for field in formats)
-    with open(path, "wb") as file:
+    with _whole(path) as partial, partial.open("wb") as file:
         file.write("".join(f"{line}\n" for line in header).encode())
         for frame in records:
             if frame.height:
                 chrom = pl.col("CHROM").cast(pl.String).replace_strict(names)
                 rows = frame.select(chrom, *FIXED[1:], pl.lit(keys).alias("FORMAT"), "samples")
-                options = {"include_header": False, "null_value": ".", "quote_style": "never"}
-                file.write(rows.write_csv(separator="\t", **options).encode())  # type: ignore
+                text = rows.write_csv(
+                    separator="\t", include_header=False, null_value=".", quote_style="never"
+                )
+                file.write(text.encode())
 
 
 def distinct_names(names: Iterable[str]) -> list[str]:
