@@ -1,0 +1,121 @@
+"""The default null: turn the query by a random offset within each segment, wrapping round.
+
+Segments turn independently, so the statistic is a sum of independent terms. Each term is computed
+once, exactly, at hundreds of evenly spaced offsets, and a resample picks one of them for
+each segment. The offset 0, which is the data, is always among them: the p-value is then valid
+however few offsets there are.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from genoseg.core.streams import stream
+from genoseg.core.tasks import share_work
+from genoseg.overlap.kernels import Floats, Ints
+from genoseg.overlap.null import Null
+from genoseg.overlap.pair import Layer, Pair
+from genoseg.overlap.picks import add_picks, kernel_seed
+from genoseg.overlap.rotation_kernel import rotate_segments
+from genoseg.overlap.tilting import Terms, tilted_log_tail
+
+_OFFSETS_PER_RESAMPLE = 100
+_FEWEST_OFFSETS = 500
+_MOST_VALUES = 2**23
+_MOST_OFFSETS = 2**18
+_PIECES = 8
+_VALUES_PER_PIECE = 2**16
+#: A Monte Carlo p-value from fewer extreme draws than this is off by over a third.
+_FEWEST_EXTREME_DRAWS = 20
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """Some of the segments: their terms, and their part of each draw."""
+
+    terms: Terms
+    means: Floats
+    variance: float
+    draws: Ints
+    extra: Ints
+
+
+def rotation_null(pair: Pair, bounds: Ints, n_resamples: int, seed: int) -> Null:
+    """The distribution of the statistic under rotation within the segments between `bounds`."""
+    ranges = np.array([segment_ranges(layer, bounds[:-1], bounds[1:]) for layer in pair.layers])
+    live = np.flatnonzero(np.all(ranges[..., 3::2] > ranges[..., 2::2], axis=2).any(axis=0))
+    count = _offset_count(np.diff(bounds)[live], pair.axis.grid, n_resamples)
+    groups = np.array_split(
+        live, min(max(len(live) * count // _VALUES_PER_PIECE, 1), _PIECES, max(len(live), 1))
+    )
+
+    def rotate(number: int) -> _Piece:
+        rng, rows = stream(seed, "rotate", number), groups[number]
+        phases = rng.random(len(rows))
+        turned = np.zeros((len(rows), count), dtype=np.int64)
+        for layer, segments in zip(pair.layers, ranges, strict=True):
+            add_rotations(layer, segments[rows], phases, pair.axis.grid, turned)
+        observed = pair.score(bounds[rows], bounds[rows + 1], np.zeros_like(rows))
+        draws, extra = np.zeros((2, n_resamples), dtype=np.int64)
+        add_picks(turned, observed, kernel_seed(rng), draws, extra)
+        means, variance = turned.mean(axis=1), float(turned.var(axis=1).sum())
+        return _Piece(Terms(turned, observed), means, variance, draws, extra)
+
+    pieces = share_work(rotate, range(len(groups)))
+    terms, variance = [piece.terms for piece in pieces], sum(piece.variance for piece in pieces)
+    expected = np.zeros(len(bounds) - 1)
+    expected[live] = np.concatenate([piece.means for piece in pieces])
+    if not pair.layers[0].counts_regions:
+        expected = expected_bases(pair, bounds)
+    elif not expected.any():  # So rare that no offset met it, and yet the data may have.
+        expected[live] = np.concatenate([part.observed for part in terms]) / (count + 1)
+    draws = sum((piece.draws for piece in pieces), np.zeros(n_resamples))
+    return Null(
+        strata=bounds,
+        expected=expected,
+        sd=math.sqrt(variance),
+        draws=draws,
+        counted_draws=sum((piece.extra for piece in pieces), draws),
+        far_tail=lambda side: (tilted_log_tail(terms, side, seed), "tilted"),
+        fewest=min(_FEWEST_EXTREME_DRAWS, 1 + n_resamples // 100),
+    )
+
+
+def expected_bases(pair: Pair, bounds: Ints) -> Floats:
+    """Σ over layers of query bases × reference bases / length, in each segment (equation 4.10)."""
+    expected = np.zeros(len(bounds) - 1)
+    for layer in pair.layers:
+        expected += layer.mass.between(bounds) * (layer.reference.between(bounds) / np.diff(bounds))
+    return expected
+
+
+def segment_ranges(layer: Layer, low: Ints, high: Ints) -> Ints:
+    """For each segment: its ends, its query spans, and the reference spans that they can reach."""
+    if layer.counts_regions:
+        first, last = layer.rows(low, high)
+        reach = int((layer.end - layer.start).max()) // 2 + 1
+    else:
+        first, last = np.searchsorted(layer.end, low, "right"), np.searchsorted(layer.start, high)
+        reach = 0
+    target_first = np.searchsorted(layer.reference.end, low - reach, side="right")
+    target_last = np.searchsorted(layer.reference.start, high + reach)
+    return np.column_stack([low, high, first, last, target_first, target_last])
+
+
+def add_rotations(layer: Layer, segments: Ints, phases: Floats, grid: int, out: Ints) -> None:
+    """Add a layer's score at each offset to `out`, which is segments × offsets."""
+    most = int((segments[:, 5] - segments[:, 4]).max(initial=0))
+    scratch = np.empty((3, 2 * out.shape[1] + 2), dtype=np.int64)
+    buckets = np.empty((5, 2 * most + 3), dtype=np.int64)
+    spans = layer.start, layer.end, layer.need, layer.reference.start, layer.reference.end
+    rotate_segments(*spans, segments, phases, grid, scratch, buckets, out)
+
+
+def _offset_count(lengths: Ints, grid: int, n_resamples: int) -> int:
+    segments = max(len(lengths), 1)
+    wanted = max(_OFFSETS_PER_RESAMPLE * n_resamples // segments, _FEWEST_OFFSETS)
+    count = min(wanted, _MOST_OFFSETS, max(_MOST_VALUES // segments, 50))
+    # With few positions to turn to, a multiple of their number weighs them all equally.
+    positions = int(lengths.max(initial=grid)) // grid
+    return count if count < positions else count // positions * positions

@@ -1,0 +1,160 @@
+"""The test of one query against one reference."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from genoseg.core.intervals import Intervals
+from genoseg.core.tasks import share_work
+from genoseg.overlap.axis import Axis
+from genoseg.overlap.fold import compare_folds, make_tiles, measure_fold
+from genoseg.overlap.gaussianity import gaussianity, histogram
+from genoseg.overlap.kernels import Ints
+from genoseg.overlap.null import Null
+from genoseg.overlap.options import Options
+from genoseg.overlap.pair import Pair, common_grid, make_pair
+from genoseg.overlap.profiles import profile_scales, shift_profile
+from genoseg.overlap.rotation import rotation_null
+from genoseg.overlap.segmentation import (
+    choose_scale,
+    feature_length,
+    given_segments,
+    segment_covers,
+)
+from genoseg.overlap.shuffle import shuffle_null
+from genoseg.overlap.spans import Cover
+from genoseg.overlap.stability import stability_frame
+from genoseg.overlap.swap import swap_null
+
+_PROFILE_RESAMPLES = 2000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One pair's numbers, and the tables behind its figures if they were asked for."""
+
+    row: dict[str, Any]
+    details: dict[str, pl.DataFrame]
+
+
+def run_pair(
+    tracks: tuple[Intervals, Intervals],
+    versus: Intervals | None,
+    axis: Axis,
+    options: Options,
+    *,
+    details: bool,
+    profiles: bool,
+) -> Outcome:
+    """Test a query against a reference, and compare its fold with that of `versus`."""
+    query, reference = tracks
+    queries = [query] if versus is None else [query, versus]
+    if not options.published and options.null != "shuffle":
+        grid = common_grid([*queries, reference])
+        axis = axis if grid == 1 else replace(axis, grid=grid)
+    pairs = [make_pair(track, reference, axis, options) for track in queries]
+    covers = [pair.query for pair in pairs] + [pairs[0].reference]
+    scale = None
+    if options.segments is None and options.null != "shuffle":
+        scale = options.scale or choose_scale(covers, axis)
+    bounds = find_bounds(covers, axis, scale, options)
+    tiles = make_tiles(bounds, feature_length(covers))
+
+    pair, null = pairs[0], make_null(pairs[0], bounds, options)
+    row = _effect(pair, null, tiles, options)
+    row["log_pvalue"], row["pvalue_method"] = null.log_pvalue(row["observed"], options.alternative)
+    row |= {"scale": scale, "segments": len(bounds) - 1, "grid": axis.grid}
+    row |= {"query_total": int(pair.mass(axis.bounds).sum()), "reference_bases": covers[-1].bases}
+    row |= {"block_fraction": null.block_fraction, **gaussianity(null.draws)}
+    if versus is not None:
+        row |= _comparison(pairs, null, bounds, tiles, options)
+
+    tables = {}
+    if details:
+        tables["null_distribution"] = histogram(null.draws)
+        tables["segments"] = _segment_table(pair, null, bounds)
+        tables["block_stability"] = stability_frame(null.stability)
+    if details and profiles:
+        tables["shift_profile"] = shift_profile(pair, row["expected"], options.max_shift)
+        if scale is not None:
+            fixed = replace(options, block_fraction=null.block_fraction)
+            tables["scale_profile"] = _scale_profile(pair, covers, row, fixed)
+    return Outcome(row, tables)
+
+
+def find_bounds(covers: list[Cover], axis: Axis, scale: int | None, options: Options) -> Ints:
+    """The user's segments, or the dyadic ones at `scale`, or else whole chromosomes."""
+    if options.segments is not None:
+        return given_segments(options.segments, axis)
+    if scale is None:
+        return axis.bounds
+    return segment_covers(covers, axis, scale, options.threshold, published=options.published)
+
+
+def make_null(pair: Pair, bounds: Ints, options: Options) -> Null:
+    """The null distribution that `options` names."""
+    if options.null == "rotate":
+        return rotation_null(pair, bounds, options.n_resamples, options.seed)
+    if options.null == "shuffle":
+        return shuffle_null(pair, options.n_resamples, options.seed)
+    return swap_null(pair, bounds, options)
+
+
+def _effect(pair: Pair, null: Null, tiles: Ints, options: Options) -> dict[str, Any]:
+    observed, expected = int(pair.observed(tiles).sum()), float(null.expected.sum())
+    fold = measure_fold(pair, null, tiles)
+    low, high = fold.interval(options.confidence_level) if fold else (math.nan, math.nan)
+    return {
+        "observed": observed,
+        "expected": expected,
+        "fold": observed / (expected or math.nan),
+        "fold_low": low,
+        "fold_high": high,
+        "null_sd": null.sd,
+        "z": (observed - expected) / (null.sd or math.nan),
+    }
+
+
+def _comparison(
+    pairs: list[Pair], null: Null, bounds: Ints, tiles: Ints, options: Options
+) -> dict[str, float]:
+    first = measure_fold(pairs[0], null, tiles)
+    second = measure_fold(pairs[1], make_null(pairs[1], bounds, options), tiles)
+    numbers = (math.nan,) * 4
+    if first and second:
+        numbers = compare_folds(first, second, options.confidence_level)
+    names = ("fold_ratio", "ratio_low", "ratio_high", "ratio_log_pvalue")
+    return dict(zip(names, numbers, strict=True), versus_fold=second.value if second else math.nan)
+
+
+def _segment_table(pair: Pair, null: Null, bounds: Ints) -> pl.DataFrame:
+    table = pair.axis.to_frame(bounds)
+    bases = np.maximum(table["bases"].to_numpy(), 1)
+    by_segment = np.array_equal(null.strata, bounds)
+    return table.with_columns(
+        query_coverage=pair.query.between(bounds) / bases,
+        reference_coverage=pair.reference.between(bounds) / bases,
+        observed=pair.observed(bounds),
+        expected=null.expected if by_segment else pl.lit(None, pl.Float64),
+    )
+
+
+def _scale_profile(
+    pair: Pair, covers: list[Cover], row: dict[str, Any], options: Options
+) -> pl.DataFrame:
+    options = replace(options, n_resamples=min(options.n_resamples, _PROFILE_RESAMPLES))
+    columns = ["scale", "segments", "expected", "fold", "fold_low", "fold_high", "z"]
+
+    def at(scale: int) -> dict[str, Any]:
+        if scale == row["scale"]:
+            return row
+        bounds = find_bounds(covers, pair.axis, scale, options)
+        tiles = make_tiles(bounds, feature_length(covers))
+        effect = _effect(pair, make_null(pair, bounds, options), tiles, options)
+        return effect | {"scale": scale, "segments": len(bounds) - 1}
+
+    rows = share_work(at, profile_scales(pair, row["scale"]))
+    return pl.DataFrame({name: [found[name] for found in rows] for name in columns}).fill_nan(None)

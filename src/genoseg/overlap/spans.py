@@ -1,0 +1,125 @@
+"""Intervals on the closed axis, and fast counts of what they share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from genoseg.core.intervals import merge_sorted
+from genoseg.overlap.kernels import Floats, Ints, score_spans
+
+_BEYOND = 2**60
+_ENOUGH = 10_000
+_ONE_GAP_IN = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """Spans sorted by both start and end: disjoint ones, or points as spans of one base.
+
+    As a step function it is `value` on the spans (1 if that is None), and 0 elsewhere.
+    """
+
+    start: Ints
+    end: Ints
+    value: Floats | None = None
+
+    @classmethod
+    def union(cls, start: Ints, end: Ints) -> "Cover":
+        """The bases of spans that are sorted by start and may overlap."""
+        return cls(*merge_sorted(start, end))
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @cached_property
+    def _lookup(self) -> tuple[Ints, Ints, Ints, Ints, int]:
+        before = np.append(0, np.cumsum(self.end - self.start))
+        reach = int(self.end[-1]) if len(self) else 0
+        bits = (reach // max(len(self), 1)).bit_length()
+        ended = np.bincount(((self.end - 1) >> bits) + 1, minlength=1)
+        start, end = np.append(self.start, _BEYOND), np.append(self.end, _BEYOND)
+        return start, end, before, np.cumsum(ended), bits
+
+    @property
+    def bases(self) -> int:
+        """The total length."""
+        return int(self._lookup[2][-1])
+
+    @cached_property
+    def usual_length(self) -> int:
+        """The median length of a span."""
+        return int(np.median(_thinned(self.end - self.start)))
+
+    @cached_property
+    def usual_spacing(self) -> int:
+        """The distance between two starts around the median base, so that clumps count as one.
+
+        The longest few distances are left out, since gaps may be most of a workspace.
+        """
+        spacings = np.sort(_thinned(np.diff(self.start)))
+        spacings = spacings[: len(spacings) - len(spacings) // _ONE_GAP_IN]
+        if len(spacings) == 0:
+            return _BEYOND // 16
+        running = np.cumsum(spacings)
+        return int(spacings[np.searchsorted(running, running[-1] / 2)])
+
+    def score(
+        self,
+        spans: tuple[Ints, Ints, Ints],
+        rows: tuple[Ints, Ints],
+        window: tuple[Ints, Ints],
+        lag: Ints,
+    ) -> Ints:
+        """Score ranges of moved spans against this cover: see `score_spans`. Shaped as `lag`."""
+        out = np.empty(lag.size, dtype=np.int64)
+        first, last, low, high, moved = (part.ravel() for part in (*rows, *window, lag))
+        score_spans(*spans, *self._lookup, first, last, low, high, moved, out)
+        return out.reshape(lag.shape)
+
+    def inside(self, low: Ints, high: Ints) -> Ints:
+        """The bases, or points, in each window ``low:high``."""
+        zeros = np.zeros(low.shape, dtype=np.int64)
+        everything = (np.zeros(1, np.int64), np.full(1, _BEYOND - 1), np.zeros(1, np.int64))
+        return self.score(everything, (zeros, zeros + 1), (low, high), zeros)
+
+    def between(self, bounds: Ints) -> Ints:
+        """The bases, or points, between each two neighbouring bounds."""
+        return self.inside(bounds[:-1], bounds[1:])
+
+    def intersect(self, other: "Cover") -> "Cover":
+        """The bases in both: the product of the two step functions."""
+        mine, theirs = self.meetings(other)
+        value = None if self.value is None else self.value[mine]
+        if other.value is not None:
+            value = other.value[theirs] * (1.0 if value is None else value)
+        start = np.maximum(self.start[mine], other.start[theirs])
+        return Cover(start, np.minimum(self.end[mine], other.end[theirs]), value)
+
+    def meetings(self, other: "Cover") -> tuple[Ints, Ints]:
+        """The rows, here and in `other`, of each two spans that share a base."""
+        first = np.searchsorted(other.end, self.start, side="right")
+        counts = np.searchsorted(other.start, self.end) - first
+        mine = np.repeat(np.arange(len(self)), counts)
+        return mine, np.arange(len(mine)) + (first - np.cumsum(counts) + counts)[mine]
+
+    def complement(self) -> "Cover":
+        """All other bases."""
+        return Cover(np.append(-1, self.end), np.append(self.start, _BEYOND))
+
+    def running_sum(self, length: int) -> tuple[Floats, Floats]:
+        """Knots from 0 to `length`, and the sum of the step function before each."""
+        knots = np.empty(2 * len(self) + 2)
+        knots[0], knots[1:-1:2], knots[2:-1:2], knots[-1] = 0, self.start, self.end, length
+        if self.value is None:
+            return knots, np.repeat(self._lookup[2].astype(np.float64), 2)
+        return knots, np.repeat(np.append(0, np.cumsum((self.end - self.start) * self.value)), 2)
+
+    def sums_between(self, bounds: Ints) -> Floats:
+        """The sum of the step function between each two neighbouring bounds."""
+        return np.diff(np.interp(bounds, *self.running_sum(int(bounds[-1]))))
+
+
+def _thinned(values: Ints) -> Ints:
+    """Enough values for a median. A prime stride does not keep step with a regular track."""
+    return values[:: next((p for p in (101, 11) if len(values) >= p * _ENOUGH), 1)]

@@ -1,0 +1,108 @@
+"""Far tails of a sum of independent terms, by exponential tilting.
+
+Each term's distribution is reweighted by exp(θx), with θ chosen so that the sum is centred on the
+observed value. Draws from that distribution, weighted back, estimate the tail without assuming a
+shape for it, which matters for the lumpy nulls of sparse tracks.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from genoseg.core.streams import stream
+from genoseg.core.tasks import share_work
+from genoseg.overlap.kernels import Floats, Ints
+from genoseg.overlap.picks import add_weighted_picks, kernel_seed
+
+_PICKS = 300_000
+_DRAWS = (1_000, 10_000)
+_MOST_STEPS = 60
+
+
+class Terms(NamedTuple):
+    """Terms of a sum. Each is a uniform pick from its row of `values` and its `observed` value."""
+
+    values: Ints
+    observed: Ints
+
+
+class _Gaps:
+    """Terms as their distinct gaps below their maximum, from 0 up, with the count of each."""
+
+    def __init__(self, terms: Terms, side: int) -> None:
+        values, observed = terms
+        further = np.maximum if side > 0 else np.minimum
+        extreme = further(further.reduce(values, axis=1), observed)
+        # Narrow integers sort faster.
+        narrow = max(values.max(), observed.max()) < 2**31
+        gaps = np.empty((len(values), values.shape[1] + 1), np.int32 if narrow else np.int64)
+        gaps[:, :-1], gaps[:, -1] = values, observed
+        gaps -= extreme[:, None].astype(gaps.dtype)
+        np.abs(gaps, out=gaps)
+        self.allowed = float(gaps[:, -1].sum())
+        gaps.sort(axis=1)
+        new = np.ones(gaps.shape, dtype=bool)
+        np.not_equal(gaps[:, 1:], gaps[:, :-1], out=new[:, 1:])
+        places = np.flatnonzero(new)
+        self.gaps: Floats = gaps.ravel()[places].astype(np.float64)
+        self.shares: Floats = np.diff(places, append=gaps.size) / gaps.shape[1]
+        self.starts = np.flatnonzero(self.gaps == 0)
+
+    def weights(self, tilt: float) -> Floats:
+        return self.shares * np.exp(-np.minimum(tilt * self.gaps, 600.0))
+
+    def moments(self, tilt: float) -> tuple[float, float]:
+        """The mean and variance of the sum of the gaps, when they are tilted."""
+        weights = self.weights(tilt)
+        total = np.add.reduceat(weights, self.starts)
+        means = np.add.reduceat(weights * self.gaps, self.starts) / total
+        squares = np.add.reduceat(weights * self.gaps**2, self.starts) / total
+        return float(means.sum()), float(np.sum(squares - means**2))
+
+    def draw(self, tilt: float, count: int, seed: int) -> tuple[float, Floats]:
+        """log E exp(−θ Σ gap), and tilted draws of Σ gap."""
+        weights, draws = self.weights(tilt), np.zeros(count)
+        runs = np.append(self.starts, len(weights))
+        add_weighted_picks(self.gaps, weights, runs, seed, np.empty(count), draws)
+        return float(np.log(np.add.reduceat(weights, self.starts)).sum()), draws
+
+
+def tilted_log_tail(terms: Sequence[Terms], side: int, seed: int) -> float:
+    """log P(the sum of all terms is at least the observed sum); for `side` -1, at most."""
+    parts = share_work(lambda some: _Gaps(some, side), terms)
+    # In terms of the gaps, the event is Σ gap ≤ allowed.
+    allowed = sum(part.allowed for part in parts)
+    if allowed == 0:
+        return sum(float(np.log(part.shares[part.starts]).sum()) for part in parts)
+    tilt = _solve_tilt(parts, allowed)
+    count = int(np.clip(_PICKS // sum(len(part.starts) for part in parts), *_DRAWS))
+
+    def draw(number: int) -> tuple[float, Floats]:
+        return parts[number].draw(tilt, count, kernel_seed(stream(seed, "tilt", number)))
+
+    logs, draws = zip(*share_work(draw, range(len(parts))), strict=True)
+    slack = allowed - np.sum(draws, axis=0)
+    # The observed sum joins the draws, as the 1 does in (count + 1)/(n + 1).
+    mean_weight = (np.exp(-tilt * slack[slack >= 0]).sum() + 1) / (count + 1)
+    return sum(logs) + tilt * allowed + math.log(mean_weight)
+
+
+def _solve_tilt(parts: Sequence[_Gaps], allowed: float) -> float:
+    """The θ under which the mean of Σ gap is near `allowed`. Any θ gives an unbiased tail."""
+    tilt, too_low, too_high = 0.0, 0.0, math.inf
+    for step in range(_MOST_STEPS):
+        mean, variance = np.sum([part.moments(tilt) for part in parts], axis=0).tolist()
+        excess = mean - allowed
+        if excess**2 <= 0.01 * variance or (step == 0 and excess < 0):
+            break
+        too_low, too_high = (tilt, too_high) if excess > 0 else (too_low, tilt)
+        newton = tilt + excess / variance if variance > 0 else math.inf
+        if too_low < newton < too_high:
+            tilt = newton
+        elif too_high == math.inf:
+            tilt = 2 * tilt
+        else:
+            tilt = math.sqrt(too_low * too_high) if too_low > 0 else too_high / 4
+    return tilt
