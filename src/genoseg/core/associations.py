@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 import polars as pl
 
 from genoseg.core.errors import InputError
-from genoseg.core.frames import as_frame, find_column
+from genoseg.core.frames import as_frame, find_column, is_frame
 from genoseg.core.messages import note, warn
 
 _LOG_10 = math.log(10)
@@ -135,11 +135,32 @@ class Associations:
         return cls.from_frame(frame, one_based=one_based, one_sided=one_sided)
 
 
-def as_associations(data: Any) -> Associations:
-    """Return `data` if it is an `Associations`, and otherwise build one from a frame."""
+def as_associations(data: Any, *, by: Any = None) -> Associations:
+    """`Associations` from themselves, a frame, or an array of z-scores.
+
+    `by` names the column that becomes ``group``, or gives a group for each row.
+    """
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(f"{data} is a path: read it first, with genoseg.io.read_associations")
-    return data if isinstance(data, Associations) else Associations.from_frame(data)
+    if isinstance(data, Associations):
+        return data if by is None else replace(data, table=_grouped(data.table, by))
+    if not is_frame(data) and not getattr(getattr(data, "dtype", None), "names", None):
+        if np.ndim(data) != 1:
+            raise InputError("the tests must be a frame, or z-scores in one dimension")
+        data = {"z": data}
+    return Associations.from_frame(data if by is None else _grouped(as_frame(data), by))
+
+
+def _grouped(table: pl.DataFrame, by: Any) -> pl.DataFrame:
+    if not isinstance(by, str):
+        group = as_frame({"group": by})["group"]
+        if len(group) != table.height:
+            raise InputError(f"there are {len(group):,} groups for {table.height:,} tests")
+    elif column := by if by in table.columns else find_column(table, [by]):
+        group = table[column]
+    else:
+        raise InputError(f"no column {by} to group by; the columns are {', '.join(table.columns)}")
+    return table.with_columns(_typed(group.to_frame("group"), None))
 
 
 def _renamed(table: pl.DataFrame) -> pl.DataFrame:

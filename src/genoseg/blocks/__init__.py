@@ -1,0 +1,5 @@
+"""One p-value for a block of correlated tests, by Chan and Zhang's average likelihood ratio."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,15 @@
+from .clusters.find import find_clusters as find_clusters
+from .clusters.result import ClustersResult as ClustersResult
+from .clusters.simulate import simulate_subjects as simulate_subjects
+from .combine import combine_blocks as combine_blocks
+from .genesets.compare import compare_gene_sets as compare_gene_sets
+from .genesets.result import GeneSetsResult as GeneSetsResult
+from .genesets.select import select_gene_sets as select_gene_sets
+from .genesets.select import select_ranked_gene_sets as select_ranked_gene_sets
+from .genesets.simulate import simulate_expression as simulate_expression
+from .mutations.call import call_mutations as call_mutations
+from .mutations.result import MutationsResult as MutationsResult
+from .mutations.simulate import simulate_base_counts as simulate_base_counts
+from .result import BlocksResult as BlocksResult
+from .simulate import simulate_associations as simulate_associations
+from .statistic import alr_log_pvalue as alr_log_pvalue

@@ -1,0 +1,1 @@
+"""Spatial clusters of cases among controls."""

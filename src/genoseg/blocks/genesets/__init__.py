@@ -1,0 +1,1 @@
+"""Gene sets that differ between two groups, chosen step by step."""

@@ -1,0 +1,1 @@
+"""Positions at which a tumour differs from its normal."""
