@@ -90,7 +90,7 @@ class Parser:
             data = block.data
             quoted = has_quoted_cells(data, separator)
             spaced = b" " in data and (quoted or separator != " ")
-            grid = is_grid(data, count, self._layout)
+            grid = is_grid(data, count, self._layout, len(self._types) == self._layout.width)
             if quoted and spaced and separator != " " and f'{separator} "'.encode() in data:
                 grid = False
             yield _Stretch(block, count, grid, quoted, spaced or not data.isascii())

@@ -72,7 +72,7 @@ def open_intervals(source: Source, format: str | None) -> tuple[Table, str | Non
     if any(re.match(r"track\s.*\btype=\"?bedGraph", line, re.IGNORECASE) for line in top):
         format = format or "bedgraph"
     # The commas of chr1:1,000-2,000, or of the lengths in a PennCNV file, separate nothing.
-    separator = " " if _REGION_FIRST.fullmatch(top[-1]) else None
+    separator = " " if any(map(_REGION_FIRST.fullmatch, top)) else None
     return open_table(source, separator=separator, ragged=True), format
 
 

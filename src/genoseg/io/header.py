@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from genoseg.io.columns import CHROM, HEADER_WORDS, column_key
 from genoseg.io.source import Source
 
 _COLUMNS_JUDGED = 64
+_DIGITS = re.compile("[0-9]+")
+_CELL_ERROR = re.compile(r"#[A-Z/0]+[!?]$")
 _CHROM_KEYS = frozenset(map(column_key, CHROM))
 
 
@@ -23,11 +26,14 @@ class Shape:
         Cells in a row, with and without the columns at the end that are always empty.
     numeric
         Which of the first columns hold numbers.
+    stems
+        The numbered names in the first column, with ``0`` for each number: ``chr0``, ``rs0``.
     """
 
     width: int
     filled: int
     numeric: tuple[int, ...]
+    stems: frozenset[str]
 
     @classmethod
     def of(cls, body: list[list[str]]) -> Shape:
@@ -40,7 +46,14 @@ class Shape:
             cells = [row[index] for row in rows if row[index] not in MISSING]
             if cells and 2 * sum(map(is_number, cells)) >= len(cells):
                 numeric.append(index)
-        return cls(width, max(map(filled_width, rows)) or width, tuple(numeric))
+        names = [row[0] for row in rows if is_word(row[0]) and _DIGITS.search(row[0])]
+        stems = frozenset(_DIGITS.sub("0", name) for name in names)
+        return cls(width, max(map(filled_width, rows)) or width, tuple(numeric), stems)
+
+    def begins_like_a_row(self, cells: list[str]) -> bool:
+        """Spot a first row whose numbers are damaged, which must not pass for a title or header."""
+        stems = [_DIGITS.sub("0", cell) for cell in cells[:2]]
+        return stems[0] in self.stems and stems[1:] != stems[:1]
 
     def known_words(self, cells: list[str]) -> int:
         """Count the distinct usual column names in a row."""
@@ -54,6 +67,8 @@ class Shape:
         ):
             return False
         known = self.known_words(cells)
+        if (not known and self.begins_like_a_row(cells)) or any(map(_CELL_ERROR.match, judged)):
+            return False
         shift = len(cells) == self.width - 1  # R leaves out the name of its row names.
         places = [index - shift for index in self.numeric]
         word_for_number = any(is_word(judged[at]) for at in places if 0 <= at < len(judged))
@@ -90,6 +105,16 @@ def find_header(rows: list[list[str]], shape: Shape, separator: str) -> int | No
             if first is None and known > 1:
                 break
     return max(candidates)[-1] if candidates else None
+
+
+def commented_header_words(comment: str, shape: Shape, separator: str) -> int | None:
+    """Count the usual column names in a comment that has the look of a header."""
+    cells = split_cells(comment.replace("#", "", 1), separator)
+    known = shape.known_words(cells)
+    fits = shape.filled <= filled_width(cells) <= shape.width and shape.is_header(cells)
+    tabbed = separator == "\t" and shape.width > 1
+    is_header = (fits and (known or tabbed)) or (tabbed and known >= 3)
+    return known if is_header and not comment.startswith("##") else None
 
 
 def respace(cells: list[str], shape: Shape) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from genoseg.io import limits
 from genoseg.io.cells import filled_width, is_comment, is_number, is_word, split_cells
-from genoseg.io.header import Shape, find_header, name_columns
+from genoseg.io.header import Shape, commented_header_words, find_header, name_columns
 from genoseg.io.source import Source
 from genoseg.io.text import counted_blocks
 
@@ -87,12 +87,10 @@ def find_layout(
     shape = Shape.of([rows[index] for index in _body_range(len(rows))])
     limits.check_columns(shape.width, source, lines[-1].number)
 
-    at = None if header is False else find_header(rows, shape, separator)
-    first = _skip_titles(rows, shape) if at is None else _skip_units(rows, at + 1)
-    head = _commented_header(comments, lines, first, shape, separator) if at is None else lines[at]
-    if header is False:
-        head = None
-    elif header and head is None and first < len(lines):
+    head, first = None, _skip_titles(rows, shape)
+    if header is not False:
+        head, first = _find_head(comments, lines, rows, shape, separator)
+    if header and head is None and first < len(lines):
         head, first = lines[first], first + 1
 
     sample = [row for row in rows[first:] if keep_empty_rows or any(row)]
@@ -216,6 +214,8 @@ def _skip_titles(rows: list[list[str]], shape: Shape) -> int:
         numbers = sum(map(is_number, words))
         alone = sum(map(bool, row)) == 1 and shape.filled > 1
         narrow = len(row) != shape.width
+        if shape.begins_like_a_row(row):
+            return index
         if not (any(map(is_word, words)) and ((alone and numbers < 2) or (narrow and not numbers))):
             return index
     return len(rows) - 1
@@ -226,16 +226,20 @@ def _skip_units(rows: list[list[str]], index: int) -> int:
     return index + is_units
 
 
-def _commented_header(
-    comments: list[Line], lines: list[Line], first: int, shape: Shape, separator: str
-) -> Line | None:
-    """Take the last comment above the rows as the header, if it has the look of one."""
-    above = [line for line in comments if line.number < lines[first].number]
-    if not above or above[-1].text.startswith("##"):
-        return None
-    cells = split_cells(above[-1].text.replace("#", "", 1), separator)
-    known = shape.known_words(cells)
-    fits = shape.filled <= filled_width(cells) <= shape.width and shape.is_header(cells)
-    if fits and (known or (separator == "\t" and shape.width > 1)):
-        return above[-1]
-    return above[-1] if separator == "\t" and known >= 3 else None
+def _find_head(
+    comments: list[Line], lines: list[Line], rows: list[list[str]], shape: Shape, separator: str
+) -> tuple[Line | None, int]:
+    """Return the header, which may be a comment, and the place of the first row below it."""
+    at = find_header(rows, shape, separator)
+    titles = _skip_titles(rows, shape)
+    data = next((place for place, row in enumerate(rows) if shape.is_data(row)), titles)
+    above = [line for line in comments if line.number < lines[data].number]
+    known = commented_header_words(above[-1].text, shape, separator) if above else None
+    if at is not None and (
+        (known or 0) <= max(1, shape.known_words(rows[at])) or above[-1].number < lines[at].number
+    ):
+        return lines[at], _skip_units(rows, at + 1)
+    if known is None:
+        return None, titles
+    below = sum(line.number < above[-1].number for line in lines)
+    return above[-1], _skip_units(rows, max(below, titles))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ GRID_SEPARATOR = "\x1f"
 """Separates the cells of a tidied block, which then needs no quotes."""
 
 _LINES_IN_A_CELL = 20
-_STRETCH = 2**17
+_STRETCH = 2**19
+_Ints = NDArray[np.int64]
 _TOTAL = re.compile(rb'"?(?:grand )?totals?:?"?[\t,; ]', re.IGNORECASE)
 
 
@@ -49,27 +51,37 @@ def has_quoted_cells(data: bytes, separator: str) -> bool:
     return data.startswith(b'"') or any((before == ord(mark)).any() for mark in openers)
 
 
-def is_grid(data: bytes, count: int, layout: Layout) -> bool:
-    """Tell quickly whether all `count` lines are rows with the right number of cells."""
+def is_grid(data: bytes, count: int, layout: Layout, reads_all: bool) -> bool:
+    """Tell quickly whether all `count` lines are rows with the right number of cells.
+
+    A long row and a short one cancel in the total. Polars refuses the long one if it `reads_all`
+    columns; otherwise each line is counted.
+    """
     if b"#" in data and (data.startswith(b"#") or re.search(rb'\n[ "]*#', data)):
         return False
     if _TOTAL.match(data, data.rfind(b"\n", 0, -1) + 1):
         return False
     separator = layout.separator.encode()
-    if count_byte(data, separator) != count * (layout.width - 1):
-        return False
-    # A long row and a short one cancel in the total, so small inputs are checked line by line.
-    return len(data) > 4 * _STRETCH or bool(
-        (_cell_counts(data, separator)[1] == layout.width).all()
-    )
+    if reads_all:
+        return count_byte(data, separator) == count * (layout.width - 1)
+    return all((cells == layout.width).all() for _, cells in _counted_lines(data, separator))
 
 
-def _cell_counts(data: bytes, separator: bytes) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Return where each line ends, and its number of cells."""
-    text = np.frombuffer(data, np.uint8)
-    ends = np.flatnonzero(text == ord("\n"))
-    before = np.searchsorted(np.flatnonzero(text == separator[0]), ends)
-    return ends, np.diff(before, prepend=0) + 1
+def _counted_lines(data: bytes, separator: bytes) -> Iterator[tuple[_Ints, _Ints]]:
+    """Yield where each line ends and its number of cells, in stretches that fit the cache."""
+    start = 0
+    while start < len(data):
+        stop = data.find(b"\n", start + _STRETCH) + 1 or len(data)
+        text = np.frombuffer(data, np.uint8, stop - start, start)
+        ends = np.flatnonzero(text == ord("\n"))
+        # One bit for each byte, so that separators are counted 64 bytes at a time.
+        bits = np.packbits(text == separator[0], bitorder="little")
+        words = np.append(bits, np.zeros(-bits.size % 8, np.uint8)).view("<u8")
+        word = ends >> 6
+        later = np.bitwise_count(words[word] >> (ends & 63).view(np.uint64))
+        before = np.cumsum(np.bitwise_count(words), dtype=np.int64)[word] - later
+        yield ends + start, np.diff(before, prepend=0) + 1
+        start = stop
 
 
 def make_grid(source: Source, block: Block, layout: Layout, needed: int) -> Grid:
@@ -79,7 +91,7 @@ def make_grid(source: Source, block: Block, layout: Layout, needed: int) -> Grid
     """
     data = block.data.replace(GRID_SEPARATOR.encode(), b"?")
     separator = layout.separator.encode()
-    ends, counts = _cell_counts(data, separator)
+    ends, counts = map(np.concatenate, zip(*_counted_lines(data, separator), strict=True))
     starts = np.concatenate(([0], ends + 1)).tolist()
     unusual = counts != layout.width
     unusual[np.searchsorted(ends, _suspects(data, layout))] = True

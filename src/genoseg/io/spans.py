@@ -138,6 +138,6 @@ def _read_gff(table: Table, wanted: Mapping[str, Column], features: Sequence[str
 
 def _feature_name() -> pl.Expr:
     """The first naming attribute that a row has, in the syntax of GFF3 or of GTF."""
-    patterns = (rf'(?:^|; ?){key}[= ]"?([^";]+)' for key in _NAME_KEYS)
+    patterns = (rf'(?:^|;\s*){key}[=\s]"?([^";]+)' for key in _NAME_KEYS)
     name = pl.coalesce(pl.col("name").str.extract(pattern) for pattern in patterns)
     return name.str.replace_many(["%3B", "%3D", "%26", "%2C", "%20", "%25"], list(";=&, %"))
