@@ -132,5 +132,6 @@ def _checked(table: Table, batch: pl.DataFrame, found: dict[str, int]) -> pl.Dat
             table.check(batch, valid, found[role], "is not a number of reads")
     position = pl.col("position")
     table.check(batch, position >= 1, found["position"], "is not a position; they count from 1")
-    upper = [pl.col("ref").str.to_uppercase()] if "ref" in found else []
-    return batch.with_columns(position - 1, pl.col(COUNTS).cast(pl.Int32), *upper)
+    if "ref" in found and not batch["ref"].is_in(list("ACGTN")).all():
+        batch = batch.with_columns(pl.col("ref").str.to_uppercase())
+    return batch.with_columns(position - 1, pl.col(COUNTS).cast(pl.Int32))

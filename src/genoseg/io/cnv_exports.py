@@ -42,11 +42,12 @@ def write_seg(calls: Any, path: Target) -> None:
 
 def write_cnv_bed(calls: Any, path: Target) -> None:
     """Write BED9: losses blue, gains red, ``SAMPLE:loss`` as name, 1000 × confidence as score."""
-    rows = as_calls(calls).select(
+    table = as_calls(calls)
+    rows = table.with_columns(_renamed(table["sample"], _one_word)).select(
         "chrom",
         "start",
         "end",
-        name=pl.concat_str(_one_word(pl.col("sample")), "type", separator=":"),
+        name=pl.concat_str("sample", "type", separator=":"),
         score=1000 * pl.col("confidence"),
         color=pl.col("type").replace_strict(_COLOURS, return_dtype=pl.String),
     )
@@ -134,8 +135,8 @@ def _by_sample(calls: pl.DataFrame) -> pl.DataFrame:
 
 def _renamed(names: pl.Series, change: Callable[[pl.Expr], pl.Expr]) -> pl.Series:
     """Change names, and keep apart those that would become the same."""
-    old = names.unique().sort()
-    new = distinct_names(old.to_frame().select(change(pl.first())).to_series())
+    old = names.unique().sort().to_list()
+    new = distinct_names(old, change)
     return names.replace_strict(old, new, return_dtype=pl.String) if new else names
 
 

@@ -31,7 +31,8 @@ def find_unique(table: Table, role: str, aliases: Iterable[str]) -> int | None:
     """Return the column that one of `aliases` names. Two that disagree are an error."""
     found = [index for index in map(table.find, aliases) if index is not None]
     filled = [index for index in found if cells_of(table, index)] or found
-    if len({tuple(_plain(row[index]) for row in table.sample) for index in filled}) > 1:
+    contents = (tuple(_plain(row[index]) for row in table.sample) for index in filled)
+    if len(filled) > 1 and len(set(contents)) > 1:
         raise ambiguous(table, role, sorted(set(filled)))
     return filled[0] if filled else None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -66,9 +66,10 @@ def sample_numbers(
     }
     keys = {key for _, key in wanted.values()}
     for batch in table.batches(columns):
-        places = {key: _places(batch["format"], key) for key in keys}
-        texts = batch.select(
-            pl.col(f"cell {index}").str.split(":").list.get(places[key], null_on_oob=True).alias(to)
+        layouts = batch["format"].fill_null("").unique()
+        places = {key: _places(layouts, key) for key in keys}
+        texts = batch.with_columns(pl.col("^cell .*$").str.split(":")).select(
+            pl.col(f"cell {index}").list.get(places[key], null_on_oob=True).alias(to)
             for to, (index, key) in wanted.items()
         )
         numbers = texts.cast(dtype, strict=False)
@@ -83,9 +84,9 @@ def sample_numbers(
 
 
 def _places(formats: pl.Series, key: str) -> int | pl.Expr:
-    """Return where each row keeps a key, or a place that no row has."""
+    """Return where each row keeps a key, given the distinct `formats`, or a place that none has."""
     absent = 2**20
-    layouts = {text: text.split(":") for text in formats.fill_null("").unique()}
+    layouts = {text: text.split(":") for text in formats}
     places = {text: keys.index(key) if key in keys else absent for text, keys in layouts.items()}
     if len(distinct := set(places.values())) == 1:
         return distinct.pop()
@@ -115,8 +116,9 @@ def write_vcf(
         Symbolic alleles, such as ``DEL``, and what each means.
     """
     contigs = chromosomes.in_order(contigs)
-    safe = pl.Series(contigs, dtype=pl.String).str.replace_all(_CONTIG_BREAKS, "_")
-    names = dict(zip(contigs, distinct_names(safe), strict=True))
+    safe = distinct_names(contigs, lambda name: name.str.replace_all(_CONTIG_BREAKS, "_"))
+    names = dict(zip(contigs, safe, strict=True))
+    samples = distinct_names(samples, lambda name: inert(name).str.strip_chars())
     header = [
         "##fileformat=VCFv4.2",
         f"##source=genoseg {__version__}",
@@ -125,7 +127,7 @@ def write_vcf(
         *(f'##ALT=<ID={key},Description="{text}">' for key, text in (alleles or {}).items()),
         *(_definition("INFO", field) for field in info),
         *(_definition("FORMAT", field) for field in formats),
-        "#" + "\t".join([*FIXED, "FORMAT", *distinct_names(_inert(samples))] if samples else FIXED),
+        "#" + "\t".join([*FIXED, "FORMAT", *samples] if samples else FIXED),
     ]
     keys = ":".join(field.key for field in formats)
     with _whole(path) as partial, partial.open("wb") as file:
@@ -140,21 +142,20 @@ def write_vcf(
                 file.write(text.encode())
 
 
-def distinct_names(names: Iterable[str]) -> list[str]:
-    """Number the names that became equal when their forbidden characters were replaced."""
-    wanted = [name or "_" for name in names]
-    reserved, given = set(wanted), dict[str, None]()
-    for name in wanted:
-        chosen, count = name, 1
-        while chosen in given or (count > 1 and chosen in reserved):
+def distinct_names(names: Sequence[str], change: Callable[[pl.Expr], pl.Expr]) -> list[str]:
+    """Apply a `change` that makes names safe, and number those that then equal another."""
+    changed = pl.DataFrame({"name": names}, schema={"name": pl.String}).select(change(pl.first()))
+    wanted = [name or "_" for name in changed.to_series()]
+    taken = {name for name, safe in zip(names, wanted, strict=True) if name == safe}
+    given = []
+    for name, safe in zip(names, wanted, strict=True):
+        chosen, count = safe, 1
+        while name != safe and chosen in taken:
             count += 1
-            chosen = f"{name}_{count}"
-        given[chosen] = None
-    return list(given)
-
-
-def _inert(names: Sequence[str]) -> pl.Series:
-    return pl.select(inert(pl.lit(pl.Series(names, dtype=pl.String))).str.strip_chars()).to_series()
+            chosen = f"{safe}_{count}"
+        taken.add(chosen)
+        given.append(chosen)
+    return given
 
 
 def _definition(section: str, field: Field) -> str:

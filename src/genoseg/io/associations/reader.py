@@ -87,8 +87,15 @@ def read_associations(
 
 def _compact(batch: pl.DataFrame, names: bool) -> pl.DataFrame:
     if "chrom" in batch.columns:
-        batch = batch.with_columns(batch["chrom"].cast(pl.Categorical))
+        batch = batch.with_columns(_categorical(batch["chrom"]))
     return batch if names else batch.drop("name", strict=False)
+
+
+def _categorical(chrom: pl.Series) -> pl.Series:
+    """Sorted rows mostly share one chromosome, and comparing is ten times faster than hashing."""
+    if chrom[0] is not None and (chrom == chrom[0]).all(ignore_nulls=False):
+        return chrom.head(1).cast(pl.Categorical).new_from_index(0, len(chrom))
+    return chrom.cast(pl.Categorical)
 
 
 def _table_batches(
