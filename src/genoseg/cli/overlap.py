@@ -74,7 +74,7 @@ def command(
     if options["max_shift"] and run.output is None:
         raise InputError("--max-shift sets the shift profile, which is written only with -o")
     run.reads(query, *queries, *references, versus)
-    reading = take_reading(options) | {"names": False}
+    reading: dict[str, Any] = take_reading(options) | {"names": False}
     read_regions(run, options)
     result = overlap_test(
         [IntervalFile(path, **reading) for path in (query, *queries)],

@@ -72,3 +72,15 @@ def read_regions(run: "Run", options: dict[str, Any]) -> None:
         if path := options.get(key):
             run.reads(path)
             options[key] = read_intervals(path, names=False)
+
+
+def read_track(path: str, reading: dict[str, Any], *, signal: bool | None) -> Any:
+    """A signal, or intervals that are read when needed. With None the file's content decides."""
+    from genoseg.io import IntervalFile, is_signal, read_signal
+
+    if signal is None:
+        by_hand = reading["columns"] is not None or reading["format"] not in (None, "bedgraph")
+        signal = not by_hand and is_signal(path)
+    if signal:
+        return read_signal(path, columns=reading["columns"], one_based=reading["one_based"])
+    return IntervalFile(path, names=False, **reading)

@@ -1,4 +1,9 @@
 from .association import overlap_test as overlap_test
+from .estimate import estimate_statistic as estimate_statistic
+from .estimate_result import EstimateResult as EstimateResult
+from .functions import estimate_function as estimate_function
 from .result import OverlapResult as OverlapResult
+from .segments import SegmentResult as SegmentResult
+from .segments import segment_tracks as segment_tracks
 from .simulate import SimulatedTracks as SimulatedTracks
 from .simulate import simulate_tracks as simulate_tracks

@@ -21,7 +21,7 @@ from genoseg.overlap.rotation_kernel import rotate_segments
 from genoseg.overlap.tilting import Terms, tilted_log_tail
 
 _OFFSETS_PER_RESAMPLE = 100
-_FEWEST_OFFSETS = 500
+_FEWEST_OFFSETS = 250
 _MOST_VALUES = 2**23
 _MOST_OFFSETS = 2**18
 _PIECES = 8
@@ -70,13 +70,13 @@ def rotation_null(pair: Pair, bounds: Ints, n_resamples: int, seed: int) -> Null
         expected = expected_bases(pair, bounds)
     elif not expected.any():  # So rare that no offset met it, and yet the data may have.
         expected[live] = np.concatenate([part.observed for part in terms]) / (count + 1)
-    draws = sum((piece.draws for piece in pieces), np.zeros(n_resamples))
+    draws = np.sum([piece.draws for piece in pieces], axis=0, dtype=np.float64)
     return Null(
         strata=bounds,
         expected=expected,
         sd=math.sqrt(variance),
         draws=draws,
-        counted_draws=sum((piece.extra for piece in pieces), draws),
+        counted_draws=draws + np.sum([piece.extra for piece in pieces], axis=0),
         far_tail=lambda side: (tilted_log_tail(terms, side, seed), "tilted"),
         fewest=min(_FEWEST_EXTREME_DRAWS, 1 + n_resamples // 100),
     )

@@ -18,8 +18,8 @@ _SCALE_OVER_ROOT = 100
 _FEWEST_SCALES = 15
 _SPACINGS_PER_SCALE = 10
 _FEATURES_PER_SCALE = 5
-#: Ten mean spacings, were the features scattered at random: one spacing in 20,000 is as long.
-_DESERT_SPACINGS = 6
+#: The mean spacing of features that are scattered at random, over their usual spacing.
+_MEAN_OVER_USUAL = 0.6
 _SHORTEST_DESERT = 0.02
 _CLOSEST_CUTS = 0.2
 _VARIANCE_BLOCKS = 32
@@ -59,17 +59,23 @@ def round_length(bases: float) -> int:
 
 
 def segment_covers(
-    covers: Sequence[Cover], axis: Axis, scale: int, threshold: float, *, published: bool
+    covers: Sequence[Cover],
+    axis: Axis,
+    scale: int,
+    threshold: float,
+    *,
+    deserts: bool,
+    published: bool,
 ) -> Ints:
     """The bounds of the segments, from the union of the cuts that each track gets on its own.
 
-    No cut looks at two tracks at once, which would bias a test of their independence. Unless
-    `published`, deserts are set apart first, and of cuts that nearly coincide one is kept.
+    No cut looks at two tracks at once, which would bias a test of their independence. Any
+    `deserts` are set apart first. Unless `published`, one is kept of cuts that nearly coincide.
     """
 
     def cut(cover: Cover) -> tuple[Ints, Ints]:
         fixed = axis.bounds
-        if not published and cover.value is None:
+        if deserts and cover.value is None:
             fixed = np.union1d(fixed, desert_edges(cover, axis.bounds, scale))
         return fixed, dyadic_cuts(*cover.running_sum(axis.length), fixed, scale, threshold)
 
@@ -101,12 +107,14 @@ def desert_edges(cover: Cover, bounds: Ints, scale: int) -> Ints:
     from the nearest feature by about one mean spacing, which is where a gap would begin.
     """
     usual = cover.usual_spacing
-    shortest = max(_DESERT_SPACINGS * usual, _SHORTEST_DESERT * scale)
+    # Among n random spacings, about one exceeds log n times their mean.
+    rare = max(math.log(len(cover)), 5) * _MEAN_OVER_USUAL * usual
+    shortest = max(rare, _SHORTEST_DESERT * scale)
     empty = cover.complement()
     long = empty.end - empty.start > shortest
     empty = Cover(empty.start[long], empty.end[long]).intersect(Cover(bounds[:-1], bounds[1:]))
     long = empty.end - empty.start > shortest
-    margin = max(usual - cover.usual_length, 0) // 2
+    margin = int(_MEAN_OVER_USUAL * max(usual - cover.usual_length, 0))
     start, end = empty.start[long], empty.end[long]
     return np.concatenate(
         [start[~np.isin(start, bounds)] + margin, end[~np.isin(end, bounds)] - margin]

@@ -1,5 +1,7 @@
 """The null of bedtools and GAT, for comparison: place each query interval anew, uniformly."""
 
+from typing import Any
+
 import numpy as np
 
 from genoseg.core.streams import stream
@@ -36,7 +38,7 @@ def _shuffle(
     rows, low, high = (np.tile(a, batch) for a in (np.arange(count), layer.start, layer.end))
     spans, after = (layer.start, layer.end, layer.need), rows + 1
 
-    def place(first: int) -> tuple[Ints, Floats]:
+    def place(first: int) -> tuple[Ints, Any]:
         uniform = stream(key[0], "shuffle", key[1], first).random((batch, count))
         lag = (uniform * room).astype(np.int64) + to_origin
         scores = layer.reference.score(spans, (rows, after), (low, high), lag)

@@ -91,7 +91,10 @@ def find_bounds(covers: list[Cover], axis: Axis, scale: int | None, options: Opt
         return given_segments(options.segments, axis)
     if scale is None:
         return axis.bounds
-    return segment_covers(covers, axis, scale, options.threshold, published=options.published)
+    published = options.published
+    return segment_covers(
+        covers, axis, scale, options.threshold, deserts=not published, published=published
+    )
 
 
 def make_null(pair: Pair, bounds: Ints, options: Options) -> Null:

@@ -74,7 +74,8 @@ class Cover:
         """Score ranges of moved spans against this cover: see `score_spans`. Shaped as `lag`."""
         out = np.empty(lag.size, dtype=np.int64)
         first, last, low, high, moved = (part.ravel() for part in (*rows, *window, lag))
-        score_spans(*spans, *self._lookup, first, last, low, high, moved, out)
+        start, end, before, index, bits = self._lookup
+        score_spans(*spans, start, end, before, index, bits, first, last, low, high, moved, out)
         return out.reshape(lag.shape)
 
     def inside(self, low: Ints, high: Ints) -> Ints:
@@ -102,6 +103,17 @@ class Cover:
         counts = np.searchsorted(other.start, self.end) - first
         mine = np.repeat(np.arange(len(self)), counts)
         return mine, np.arange(len(mine)) + (first - np.cumsum(counts) + counts)[mine]
+
+    @property
+    def mean(self) -> float:
+        """The mean value over the bases of the spans."""
+        if self.value is None:
+            return 1.0
+        return float(np.sum((self.end - self.start) * self.value)) / self.bases
+
+    def centred(self) -> "Cover":
+        """A signal less its mean, so that bases without a value are at its level."""
+        return self if self.value is None else Cover(self.start, self.end, self.value - self.mean)
 
     def complement(self) -> "Cover":
         """All other bases."""

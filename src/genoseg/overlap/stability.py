@@ -16,7 +16,7 @@ def try_fractions(draw: Callable[[float], Floats], fractions: Sequence[float]) -
 
     `draw` gives subsampled values, rescaled to the full length. See `most_stable` for the choice.
     """
-    spreads = np.array([np.ptp(np.quantile(draw(share), [0.25, 0.75])) for share in fractions])
+    spreads = np.array([np.ptp(np.nanquantile(draw(share), [0.25, 0.75])) for share in fractions])
     return np.column_stack([fractions, spreads, np.abs(np.diff(spreads, prepend=np.nan))])
 
 

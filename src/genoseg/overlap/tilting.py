@@ -7,7 +7,7 @@ shape for it, which matters for the lumpy nulls of sparse tracks.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class _Gaps:
         extreme = further(further.reduce(values, axis=1), observed)
         # Narrow integers sort faster.
         narrow = max(values.max(), observed.max()) < 2**31
-        gaps = np.empty((len(values), values.shape[1] + 1), np.int32 if narrow else np.int64)
+        gaps: Any = np.empty((len(values), values.shape[1] + 1), np.int32 if narrow else np.int64)
         gaps[:, :-1], gaps[:, -1] = values, observed
         gaps -= extreme[:, None].astype(gaps.dtype)
         np.abs(gaps, out=gaps)

@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals, IntervalSource, as_intervals
 from genoseg.core.messages import counted, note, warn
+from genoseg.core.signal import Signal
+from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
+from genoseg.overlap.spans import Cover
 
 _MOST_TRACKS_LISTED = 20
 
@@ -36,6 +40,28 @@ def named_tracks(
             label = f"{name} ({seen[name] + 1})"
         named[label] = track if isinstance(track, IntervalSource) else convert(track)
     return named
+
+
+def as_track(data: Any) -> Intervals | Signal:
+    """A signal as it is, and anything else as intervals."""
+    return data if isinstance(data, Signal) else as_intervals(data)
+
+
+def lay_tracks(tracks: Mapping[str, Any], axis: Axis) -> tuple[list[Cover], list[dict[str, Any]]]:
+    """Each named track or signal as a step function on the axis, and the counts of its rows."""
+
+    def lay(name: str) -> tuple[Cover, dict[str, Any]]:
+        track = as_track(tracks[name])
+        spans = replace(track.intervals if isinstance(track, Signal) else track, name=name)
+        counts = {"track": name, **axis.account_for(spans), "merged": True}
+        start, end, rows = axis.place(spans)
+        if isinstance(track, Signal):
+            return Cover(start, end, track.value[rows]), counts
+        return axis.cover(start, end), counts
+
+    covers, counts = zip(*share_work(lay, tracks), strict=True)
+    describe_counts(counts)
+    return list(covers), list(counts)
 
 
 def check_segments(segments: Intervals | None, axis: Axis) -> None:
