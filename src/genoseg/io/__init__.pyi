@@ -20,6 +20,8 @@ from .labels import read_labels as read_labels
 from .locations import read_locations as read_locations
 from .mutation_vcf import write_mutation_vcf as write_mutation_vcf
 from .provenance import read_run as read_run
+from .sequences import SEQUENCE_FORMATS as SEQUENCE_FORMATS
+from .sequences import read_sequences as read_sequences
 from .signal import is_signal as is_signal
 from .signal import read_signal as read_signal
 from .tracks import write_bed as write_bed

@@ -55,6 +55,16 @@ class IslandsResult(Result):
         tables = {"records": self.records, "profile": self.profile, "dispersion": self.dispersion}
         return tables if self.isochores is None else {**tables, "isochores": self.isochores}
 
+    def spans(self) -> pl.DataFrame:
+        """The table with a segment across an origin in two rows, each within its record."""
+        limit = pl.col("chrom").replace_strict(
+            self.records["chrom"], self.records["length"], return_dtype=pl.Int64
+        )
+        heads = self.table.with_columns(end=pl.min_horizontal("end", limit))
+        tails = self.table.filter(pl.col("end") > limit)
+        tails = tails.with_columns(start=pl.lit(0, pl.Int64), end=pl.col("end") - limit)
+        return pl.concat([heads, tails])
+
     def summary(self) -> str:
         given, table = self.parameters, self.table
         if self.records.is_empty():

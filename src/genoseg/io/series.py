@@ -1,0 +1,63 @@
+"""A column of 0 and 1, alone or in a table."""
+
+import polars as pl
+
+from genoseg.core.messages import counted, note
+from genoseg.core.sequences import Record
+from genoseg.io.cells import MISSING
+from genoseg.io.columns import Column
+from genoseg.io.source import Source
+from genoseg.io.stored import Spool, SpooledRecord
+from genoseg.io.table import Table, open_table
+
+_SPELLINGS = {"true": "1", "false": "0", "t": "1", "f": "0", "yes": "1", "no": "0"}
+_DECIMALS = r"^\+?([01])[.,]0*(?:e[+-]0+)?$"
+
+
+def read_series(source: Source, name: str, column: str | int | None) -> list[Record]:
+    """One record, with a position for each row in the file's order. Missing values are gaps."""
+    table = open_table(source)
+    if table.has_header and len(table.columns) == 1 and _is_value(table.columns[0]):
+        table = open_table(source, header=False)
+    index = _only_column(table) if column is None else table.require("series", override=column)
+    spool, first, last = Spool(source), None, 0
+    for batch in table.batches({"value": Column(index, "text")}):
+        batch = batch.with_columns(_digit(pl.col("value")))
+        table.check(batch, pl.col("value").is_in(["0", "1", "N"]), index, "is not 0, 1 or NA")
+        spool.append(batch["value"].str.join("").item().encode())
+        first, last = first or batch["line"][0], batch["line"][-1]
+    where = f" in column {table.columns[index]!r}" if table.has_header else ""
+    table.recognised(f"a 0/1 series of {counted(spool.size, 'value')}{where}")
+    if first is not None and (empty := last - first + 1 - spool.size):
+        note(
+            f"{source.name}: {counted(empty, 'empty or comment line')} skipped; "
+            "write NA where a position has no value"
+        )
+    return [SpooledRecord(name, spool.size, False, spool, 0)]
+
+
+def _digit(cells: pl.Expr) -> pl.Expr:
+    spelt = cells.str.to_lowercase().str.replace(_DECIMALS, "$1").replace(_SPELLINGS)
+    return spelt.replace("n", "N").fill_null("N")
+
+
+def _is_value(*cells: str) -> bool:
+    """Whether all these cells could be values of a series."""
+    present = pl.Series([cell for cell in cells if cell not in MISSING], dtype=pl.String)
+    return bool(pl.select(_digit(pl.lit(present)).is_in(["0", "1", "N"]).all()).item())
+
+
+def _only_column(table: Table) -> int:
+    others = range(int(table.row_names), len(table.columns))
+    if len(others) == 1:
+        return others[0]
+    fitting = [index for index in others if _is_value(*(row[index] for row in table.sample))]
+    varied = [index for index in fitting if len({row[index] for row in table.sample}) > 1]
+    if len(fitting) == 1 or len(varied) == 1:
+        return (varied or fitting)[0]
+    if not fitting:
+        raise table.error(
+            "this is a table with no column of 0 and 1, and not FASTA, 2bit or GenBank"
+        )
+    names = ", ".join(repr(table.columns[index]) for index in fitting[:6])
+    raise table.error(f"several columns hold only 0 and 1 ({names}); choose one with --column")

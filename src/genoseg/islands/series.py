@@ -1,0 +1,168 @@
+"""Turn records into one 0/1 series without gaps, and positions in it back into coordinates."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genoseg.core.sequences import Letters, Record
+from genoseg.core.tasks import share_work
+from genoseg.islands.bits import SPARE_WORDS, Bits, shifted, squeeze
+from genoseg.islands.kernels import Integers, Words
+from genoseg.islands.targets import KNOWN, Target
+
+_CACHED_LETTERS = 2**18
+_SHARED_LETTERS = 2**22
+#: Every third position from an offset of 0, 1 or 2.
+_THIRDS = np.array([sum(1 << bit for bit in range(at, 64, 3)) for at in range(3)], np.uint64)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Records laid end to end, each from a multiple of 64 letters on, with gaps between.
+
+    Attributes
+    ----------
+    offsets
+        Where each record starts in `letters`, and where one more would; shape (records + 1,).
+    mask
+        Whether lower-case letters are gaps.
+    """
+
+    letters: Letters
+    offsets: Integers
+    lengths: Integers
+    circular: NDArray[np.bool_]
+    mask: bool
+
+    @classmethod
+    def load(cls, records: Sequence[Record], width: int, *, circular: bool, mask: bool) -> "Batch":
+        """Read records, with room for words of `width` letters to cross an origin."""
+        lengths = np.array([record.length for record in records], np.int64)
+        closed = np.array([circular or record.circular for record in records])
+        offsets = np.concatenate([[0], np.cumsum((lengths + width + 63) // 64 * 64)])
+        if len(records) == 1 and not closed[0]:
+            return cls(records[0].letters(), offsets, lengths, closed, mask)
+        letters = np.full(offsets[-1], ord("-"), np.uint8)
+        for record, offset, wraps in zip(records, offsets.tolist(), closed.tolist(), strict=False):
+            own = record.letters()
+            end = offset + len(own)
+            letters[offset:end] = own
+            if wraps and len(own) >= width:
+                letters[end : end + width - 1] = own[: width - 1]
+        return cls(letters, offsets, lengths, closed, mask)
+
+    def planes(self, sets: Iterable[str]) -> dict[str, Words]:
+        """For each set of letters, one bit a position that says whether it holds one of them."""
+        size = self.offsets[-1] // 64 + SPARE_WORDS
+        planes = {letters: np.zeros(size, np.uint64) for letters in sets}
+        members = {letters: letters + "U" * (set(letters) <= set("ACGT") and "T" in letters)
+                   for letters in planes}  # fmt: skip
+
+        def fill(first: int) -> None:
+            last = min(first + _SHARED_LETTERS, len(self.letters))
+            for start in range(first, last, _CACHED_LETTERS):
+                chunk = self.letters[start : start + _CACHED_LETTERS]
+                chunk = chunk if self.mask else chunk & np.uint8(0xDF)
+                packed = {
+                    letter: np.packbits(chunk == self._code(letter), bitorder="little")
+                    for letter in set("".join(members.values()))
+                }
+                for letters, plane in planes.items():
+                    bits = reduce(np.bitwise_or, (packed[letter] for letter in members[letters]))
+                    plane.view(np.uint8)[start // 8 :][: len(bits)] = bits
+
+        share_work(fill, range(0, len(self.letters), _SHARED_LETTERS))
+        return planes
+
+    def _code(self, letter: str) -> int:
+        return ord(letter) if self.mask else ord(letter) & 0xDF
+
+
+@dataclass(frozen=True)
+class Series:
+    """The known positions of a batch, one after another. A circular record is there twice.
+
+    Attributes
+    ----------
+    hits
+        The series itself.
+    known
+        Which letters of the batch have a position in it.
+    firsts, sizes
+        Each record's first position and number of positions.
+    step
+        Letters from one position to the next.
+    """
+
+    batch: Batch
+    hits: Bits
+    known: Bits
+    firsts: Integers
+    sizes: Integers
+    step: int = 1
+
+    @classmethod
+    def of(cls, batch: Batch, target: Target) -> "Series":
+        """Mark where the target starts. A word that touches an unknown letter is left out."""
+        anything = KNOWN[target.alphabet]
+        planes = batch.planes({anything}.union(*target.patterns))
+
+        def matches(pattern: Sequence[str]) -> Words:
+            places = (shifted(planes[letters], place) for place, letters in enumerate(pattern))
+            return reduce(np.bitwise_and, places)
+
+        known = matches([anything] * target.width)
+        if target.frame:
+            known = known & _in_frame(batch, target.frame, len(known))
+        hits = reduce(np.bitwise_or, map(matches, target.patterns))
+        return cls.from_words(batch, hits, known, target.step)
+
+    @classmethod
+    def from_words(cls, batch: Batch, hits: Words, known: Words, step: int = 1) -> "Series":
+        """Close the gaps in marks that are laid out as the batch is."""
+        present = Bits(known)
+        sizes = np.diff(present.rank(batch.offsets))
+        copies = 1 + batch.circular
+        ends = np.cumsum(sizes * copies)
+        words = np.zeros(ends[-1] // 64 + 1 + SPARE_WORDS, np.uint64)
+        bounds = batch.offsets // 64
+        squeeze(hits, known, np.repeat(bounds[:-1], copies), np.repeat(bounds[1:], copies), words)
+        return cls(batch, Bits(words), present, ends - sizes * copies, sizes, step)
+
+    @property
+    def totals(self) -> Integers:
+        """The hits of each record."""
+        return self.hits.count(self.firsts, self.firsts + self.sizes)
+
+    def coordinates(
+        self, record: Integers, starts: Integers, ends: Integers
+    ) -> tuple[Integers, Integers]:
+        """Where ranges of positions lie in their records. Across an origin, the end runs on."""
+        lengths = self.batch.lengths[record]
+        start, end = self._locate(record, starts), self._locate(record, ends - 1) + self.step
+        laps = start // np.maximum(lengths, 1)
+        return start - laps * lengths, end - laps * lengths
+
+    def positions(self, record: Integers, coordinates: Integers) -> Integers:
+        """The first position at or after each coordinate of a record."""
+        offsets, lengths = self.batch.offsets[record], self.batch.lengths[record]
+        laps = coordinates > lengths
+        within = self.known.count(offsets, offsets + coordinates - laps * lengths)
+        return self.firsts[record] + laps * self.sizes[record] + within
+
+    def _locate(self, record: Integers, positions: Integers) -> Integers:
+        offsets = self.batch.offsets[record]
+        laps, within = np.divmod(positions - self.firsts[record], self.sizes[record])
+        letter = self.known.select(self.known.rank(offsets) + within) - offsets
+        return letter + laps * self.batch.lengths[record]
+
+
+def _in_frame(batch: Batch, frame: int, size: int) -> Words:
+    """The first letters of a frame's codons, on the forward strand."""
+    phases = batch.offsets[:-1] + (frame - 1 if frame > 0 else batch.lengths + frame + 1)
+    words = np.diff(batch.offsets) // 64
+    words[-1] += size - words.sum()
+    return _THIRDS[(np.repeat(phases, words) - 64 * np.arange(size)) % 3]

@@ -1,0 +1,149 @@
+"""All the work on one batch of records, from its letters to its tables. A worker runs this."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from genoseg.core.pvalues import pvalue_columns
+from genoseg.core.sequences import Record
+from genoseg.islands import cpg, foreign, isochores, profiles
+from genoseg.islands.dispersion import estimate_dispersion
+from genoseg.islands.kernels import Integers
+from genoseg.islands.published import best_of_each
+from genoseg.islands.recursion import Scan
+from genoseg.islands.search import Rows, frequencies
+from genoseg.islands.series import Batch, Series
+from genoseg.islands.settings import Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some records of an input of `total` letters.
+
+    Attributes
+    ----------
+    first
+        The number of the first of them in the whole input.
+    drawn
+        Those that get a profile, by their number here.
+    longest
+        The input's longest record, by its number here, if it is here.
+    """
+
+    records: Sequence[Record]
+    settings: Settings
+    total: int
+    first: int
+    drawn: Sequence[int]
+    longest: int | None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The batch's part of each table, with the column ``record`` in place of ``chrom``."""
+
+    segments: pl.DataFrame
+    records: pl.DataFrame
+    profile: pl.DataFrame
+    dispersion: pl.DataFrame
+    isochores: pl.DataFrame
+
+
+def survey(task: Task) -> Survey:
+    """Read, mark and search a batch."""
+    settings, target = task.settings, task.settings.target
+    batch = Batch.load(task.records, target.width, circular=settings.circular, mask=settings.mask)
+    series = Series.of(batch, target)
+    sizes, totals = series.sizes, series.totals
+    skipped = np.select(
+        [batch.lengths < settings.fewest_positions * target.step + target.width - target.step,
+         sizes == 0, sizes < settings.fewest_positions, totals == 0, totals == sizes],
+        ["short", "unknown", "short", "absent", "constant"],
+        "",
+    )  # fmt: skip
+    searched = np.flatnonzero(skipped == "")
+    scale = None if settings.scale is None else settings.scale // target.step
+    dispersion = estimate_dispersion(series.hits, series.firsts, sizes, scale)
+    if settings.law is not None:
+        rows = best_of_each(series, searched, settings.law, settings.shortest, settings.longest)
+    else:
+        shares = np.maximum(batch.lengths, 1) / task.total
+        scan = Scan(
+            series,
+            dispersion,
+            settings.weight,
+            settings.shortest,
+            settings.longest,
+            settings.alpha,
+            np.log(np.ones_like(shares) if settings.per_record else shares),
+        )
+        rows = _significant(scan, searched, settings)
+    records = {
+        "record": np.arange(len(sizes)),
+        "length": batch.lengths,
+        "circular": batch.circular,
+        "positions": sizes,
+        "hits": totals,
+        "frequency": totals / np.maximum(sizes, 1),
+        "scale": dispersion.scale * target.step,
+        "dispersion": dispersion.value,
+        "segments": np.bincount(rows["record"], minlength=len(sizes)),
+        "skipped": skipped,
+    }
+    tiled = searched if settings.preset == "isochores" else searched[:0]
+    found = Survey(
+        _describe(series, rows, target.width - 1 if settings.preset == "cpg" else 0),
+        pl.DataFrame(records),
+        profiles.frequency_along(series, np.intersect1d(searched, task.drawn).astype(np.int64)),
+        profiles.dispersion_by_scale(series, task.longest),
+        isochores.tile(series, tiled, rows),
+    )
+    renumbered = pl.col("record") + task.first
+    named = {name: frame for name, frame in vars(found).items() if "record" in frame.columns}
+    return replace(found, **{name: frame.with_columns(renumbered) for name, frame in named.items()})
+
+
+def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
+    if settings.preset == "foreign":
+        rows = foreign.find_foreign(scan, records)
+    else:
+        rows = scan.all_segments(records)
+    if settings.alternative != "two-sided":
+        # Both sides are searched, or the flanks of a depleted segment would pass for enriched.
+        inside, outside = frequencies(scan.series.hits, rows)
+        rows = rows[(inside > outside) == (settings.alternative == "greater")]
+    return cpg.select_islands(scan, rows) if settings.preset == "cpg" else rows
+
+
+def _describe(series: Series, rows: Rows, overhang: int) -> pl.DataFrame:
+    """Segments in coordinates. `rank` numbers them, and `parent` is a rank or −1."""
+    rows = rows[np.lexsort((-rows["end"], rows["start"]))]
+    inside, outside = frequencies(series.hits, rows)
+    start, end = series.coordinates(rows["record"], rows["start"], rows["end"])
+    depths, parents, around = [], [], list[int]()
+    ends = rows["end"].tolist()
+    for rank, first in enumerate(rows["start"].tolist()):
+        while around and ends[around[-1]] <= first:
+            around.pop()
+        depths.append(len(around))
+        parents.append(around[-1] if around else -1)
+        around.append(rank)
+    return pl.DataFrame(
+        {
+            "record": rows["record"].copy(),
+            "start": start,
+            "end": end + overhang,
+            "statistic": rows["statistic"].copy(),
+            **pvalue_columns(rows["log_pvalue"], None),
+            "inside": inside,
+            "outside": outside,
+            "length": end + overhang - start,
+            "hits": series.hits.count(rows["start"], rows["end"]),
+            "direction": np.where(inside > outside, "enriched", "depleted"),
+            "depth": np.array(depths, np.int64),
+            "rank": np.arange(len(rows)),
+            "parent": np.array(parents, np.int64),
+        }
+    )
