@@ -28,7 +28,7 @@ _LOWEST_MEAN = -20.0
 def write_seg(calls: Any, path: Target) -> None:
     """Write ``ID chrom loc.start loc.end num.mark seg.mean`` (1-based), for IGV and GISTIC."""
     table = _by_sample(as_calls(calls))
-    columns = {
+    columns: dict[str, pl.Expr | pl.Series] = {
         "ID": _renamed(table["sample"], inert),
         "chrom": pl.col("chrom"),
         "loc.start": pl.col("start") + 1,

@@ -12,7 +12,7 @@ from genoseg.core.messages import counted, note, warn
 from genoseg.io.cells import quote, split_cells
 from genoseg.io.columns import Column, column_key
 from genoseg.io.gene_names import warn_of_dates
-from genoseg.io.roles import Choices, ambiguous, cells_of, chosen_columns, missing
+from genoseg.io.roles import Choices, ambiguous, cells_of, chosen_columns, missing, numbers_of
 from genoseg.io.source import PathLike, Source, resolve
 from genoseg.io.table import Table, open_table
 from genoseg.io.text import first_lines
@@ -98,19 +98,24 @@ def _open_gct(source: Source, top: list[tuple[int, str]]) -> tuple[Table, int, d
         table = open_table(source, skip=top[0][0], header=True)
         names = table.columns
     samples = dict(list(enumerate(names))[1 + gene_notes :])
+    gene = 0
+    if table.has_header and (len(samples) != width or not all(map(table.is_numeric, samples))):
+        gene = _gene_column(table)  # Columns were added, dropped or moved.
+        samples = _sample_columns(table, gene)
     if len(samples) != width or not samples:
         raise source.error(
-            f"the GCT header promises {width:,} samples, but there are {len(samples):,} columns "
-            "after the name and description",
+            f"the GCT header promises {width:,} samples, but there are {len(samples):,}",
             top[0][0],
         )
-    return table, 0, samples, genes
+    return table, gene, samples, genes
 
 
 def _gene_column(table: Table) -> int:
     named = table.find(*_GENE)
     if named is not None:
         return named
+    if not all(map(float.is_integer, numbers_of(table, 0))) and table.is_numeric(0):
+        raise table.error("the first column holds measurements; it should name the genes")
     numbered = table.row_names and table.is_numeric(0) and len(table.columns) > 2
     return int(numbered and not table.is_numeric(1))
 

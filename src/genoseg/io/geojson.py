@@ -52,8 +52,8 @@ def _circle(x: Any, y: Any, radius: Any, *, geographic: bool) -> dict[str, objec
     bearing = np.linspace(0, -2 * np.pi, _CORNERS, endpoint=False)
     if geographic:
         arc, latitude = radius / _EARTH_RADIUS_KM, math.radians(y)
-        sine = math.sin(latitude) * math.cos(arc)
-        sine += math.cos(latitude) * math.sin(arc) * np.cos(bearing)
+        north = math.cos(latitude) * math.sin(arc) * np.cos(bearing)
+        sine = math.sin(latitude) * math.cos(arc) + north
         east = np.sin(bearing) * math.sin(arc) * math.cos(latitude)
         turn = np.arctan2(east, math.cos(arc) - math.sin(latitude) * sine)
         ring = np.c_[x + np.degrees(turn), np.degrees(np.arcsin(np.clip(sine, -1, 1)))]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import Counter
 
 import polars as pl
 
@@ -38,6 +40,24 @@ def read_labels(path: PathLike, *, columns: Choices | None = None) -> pl.DataFra
             if named and len(words) == 3 and all(re.fullmatch("[0-9]{1,9}", n) for n in words):
                 return pl.DataFrame({"label": _read_cls(source, number)})
     return _read_table(source, columns)
+
+
+def in_one_spelling(labels: pl.Series, source: Source) -> pl.Series:
+    """Give ``Case``, ``case`` and ``case.`` the commonest of these spellings.
+
+    Labels that differ in nothing else, such as the alleles ``A`` and ``a``, are left apart.
+    """
+    counts = Counter(labels.drop_nulls())
+    usual: dict[str, str] = {}
+    spelling = {
+        label: usual.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
+        for label in sorted(counts, key=lambda label: (-counts[label], label))
+    }
+    if not 1 < len(usual) < len(counts):
+        return labels
+    changes = [f"{old!r} as {new!r}" for old, new in spelling.items() if old != new]
+    note(f"{source.name}: read the label {chromosomes.preview(changes, 4)}")
+    return labels.replace(spelling)
 
 
 def _words(line: str) -> list[str]:
@@ -105,12 +125,13 @@ def _read_table(source: Source, columns: Choices | None) -> pl.DataFrame:
         named = [at for at in map(table.find, _LABEL) if at in free]
         if len(named or free) > 1:
             raise ambiguous(table, "label", [at for at in free if at in named or not named])
-        found["label"] = (named or free)[0]  # type: ignore[assignment]
+        found["label"] = (named or free)[0]
     table.recognised(f"labels, from {table.columns[found['label']]!r}")
     frame = table.read({role: Column(index, required=True) for role, index in found.items()})
     if "sample" in found:
         unique = pl.col("sample").is_first_distinct()
         table.check(frame, unique, found["sample"], "is repeated; sample names must differ")
+    frame = frame.with_columns(in_one_spelling(frame["label"], source))
     return frame.select(*(role for role in ("sample", "label") if role in found))
 
 

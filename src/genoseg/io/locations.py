@@ -9,6 +9,7 @@ import polars as pl
 from genoseg.core import chromosomes
 from genoseg.io.cells import quote
 from genoseg.io.columns import Column, column_key
+from genoseg.io.labels import in_one_spelling
 from genoseg.io.roles import cells_of
 from genoseg.io.source import PathLike
 from genoseg.io.table import Table, open_table
@@ -81,7 +82,8 @@ def read_locations(
             table.check(frame, values.is_between(low, high), column.index, problem)
         elif column.kind == "float":
             table.check(frame, values.is_finite(), column.index, "is not finite")
-    return frame.drop("line")
+    texts = (frame[key] for key, column in wanted.items() if column.kind == "text")
+    return frame.drop("line").with_columns(in_one_spelling(text, table.source) for text in texts)
 
 
 def _coordinates(

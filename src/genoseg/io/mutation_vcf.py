@@ -50,7 +50,7 @@ def write_mutation_vcf(calls: Any, path: Target) -> None:
 
 def _record(call: dict[str, Any]) -> list[str | None]:
     main, gained = call["normal"], call["alt"]
-    reference = call.get("ref") if call.get("ref") in ("A", "C", "G", "T") else main
+    reference = call["ref"] if call.get("ref") in ("A", "C", "G", "T") else main
     alleles = list(dict.fromkeys((reference, gained, main)))
     cells = []
     for sample in ("normal", "tumour"):

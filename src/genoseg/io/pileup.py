@@ -38,7 +38,9 @@ def read_pileup(source: Source, names: Sequence[str], min_quality: int) -> pl.Da
     frames, width = [], 0
     for (data, line), lines in counted_blocks(source):
         if b"\t" not in data:
-            data = data.replace(b" ", b"\t")
+            data = re.sub(rb" +(?=\S)", b"\t", data)
+        if b" " in data:
+            data = re.sub(rb"(?<! ) +(?=[\t\n])", b"", data)
         if not width:
             first = _ROW.search(data)
             if first is None:
@@ -207,8 +209,8 @@ def _whole_number(text: NDArray[np.uint8], start: int, end: int) -> int:
         return -1
     number = 0
     for at in range(start, end):
-        digit = np.int64(text[at]) - _ZERO
+        digit = int(np.int64(text[at])) - _ZERO
         if not 0 <= digit <= 9:
             return -1
         number = 10 * number + digit
-    return int(number)
+    return number

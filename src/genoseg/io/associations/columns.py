@@ -16,6 +16,12 @@ PVALUES = ("pvalue", "neg_log10_pvalue", "log10_pvalue", "log_pvalue")
 STATISTICS = ("z", "beta", "odds_ratio", "se", "chisq", "lod")
 ROLES = ("chrom", "position", "name", *PVALUES, *STATISTICS, "weight", "group")
 
+_CHROMOSOME = r"(?:chr)?(?:[0-9]{1,2}|X|Y|XY|MT?)"
+_POSITION = r"[0-9]{1,12}"
+#: ``1:12345``, ``chr1:12345:A:G`` and ``chr1_12345_A_G_b38``, but not a bare ``1_12345``.
+SPELT_PLACE = rf"(?i)^({_CHROMOSOME})(?::({_POSITION})(?:$|[:_])|[_-]({_POSITION})[_-][ACGT])"
+
+_COLUMNS_SEARCHED = 40
 _MUST_BE_UNIQUE = ("chrom", "position", "pvalue", "neg_log10_pvalue", "z")
 _OTHER_TESTS = re.compile(r"het|hwe|adj|fdr|bonf|holm|sidak|corr|miss|(?<![a-z])(?:q|bh)(?![a-z])")
 _PVALUE_WORD = re.compile(r"p[\W_]?val")
@@ -36,7 +42,8 @@ def recognise(table: Table) -> str:
 def find_columns(table: Table, layout: Format, chosen: dict[str, int]) -> dict[str, int]:
     """Return a column for each role that is needed. The user's `chosen` ones come first.
 
-    A table with start and end in place of a position gives the role ``start``, which is 0-based.
+    In place of a position there may be ``start``, which is 0-based, or ``place``, which holds
+    text like ``1:12345``.
     """
     found = _Finder(table, layout, chosen)
     found.add("chrom", "position", "name")
@@ -100,6 +107,9 @@ def _add_place(found: _Finder) -> None:
             raise ambiguous(table, "position", others)
         elif (index := others[0] if others else table.find("GENPOS", "ps")) is not None:
             columns["position"] = index
+    worded = found.has("position") and not table.is_numeric(columns["position"])
+    if worded or not found.has("position", "start"):
+        _add_spelt_place(found)
     if found.has("position") and "position" not in found.chosen:
         name = table.columns[columns["position"]]
         numbers = numbers_of(table, columns["position"])
@@ -108,6 +118,20 @@ def _add_place(found: _Finder) -> None:
         if in_other_unit or (2 * fractions > len(numbers) and not _may_be_grouped(found)):
             warn(f"{table.source.name}: column {quote(name)} is not in bases, so it is not used")
             del columns["position"]
+
+
+def _add_spelt_place(found: _Finder) -> None:
+    """Take the column in which most cells spell out a chromosome and a position."""
+    table, columns = found.table, found.columns
+    indices = [columns["position"]] if found.has("position") else range(len(table.columns))
+    counts = {
+        index: sum(bool(re.match(SPELT_PLACE, cell)) for cell in cells_of(table, index))
+        for index in indices[:_COLUMNS_SEARCHED]
+    }
+    index = max(counts, key=counts.__getitem__)
+    if counts[index] and (index == columns.get("name") or 2 * counts[index] > len(table.sample)):
+        columns["place"] = index
+        columns.pop("position", None)
 
 
 def _may_be_grouped(found: _Finder) -> bool:

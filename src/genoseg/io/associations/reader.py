@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 
 import polars as pl
@@ -17,14 +16,14 @@ from genoseg.io.associations.columns import PVALUES, ROLES, STATISTICS, find_col
 from genoseg.io.associations.formats import FORMATS
 from genoseg.io.chromosome_codes import decode_chromosomes
 from genoseg.io.columns import Column, Kind
-from genoseg.io.roles import Choices, cells_of, chosen_columns
+from genoseg.io.roles import Choices, chosen_columns
 from genoseg.io.source import PathLike
 from genoseg.io.table import Table, open_table
 
 ASSOCIATION_FORMATS = tuple(FORMATS)
 
 _KINDS: Mapping[str, Kind] = {
-    **dict.fromkeys(("chrom", "name", "group", "test"), "text"),
+    **dict.fromkeys(("chrom", "name", "place", "group", "test"), "text"),
     **dict.fromkeys(("position", "start"), "integer"),
     "pvalue": "log",
 }
@@ -102,9 +101,8 @@ def _table_batches(
     table: Table, format: str, chosen: dict[str, int], test: str | None, names: bool
 ) -> Iterable[pl.DataFrame]:
     columns = find_columns(table, FORMATS[format], chosen)
-    from_names = not {"position", "start"} & set(columns) and _names_hold_places(table, columns)
-    table.recognised(_description(table, format, columns, from_names))
-    if not names and not from_names:
+    table.recognised(_description(table, format, columns))
+    if not names:
         columns.pop("name", None)
     tests = table.find("TEST")
     if tests is not None and (test is not None or tests not in columns.values()):
@@ -118,28 +116,23 @@ def _table_batches(
     unplaced = 0
     for batch in batches:
         batch = rows.with_effects(rows.with_log_pvalue(table, batch, columns))
-        if from_names:
-            batch = rows.with_place_from_name(batch)
+        if "place" in columns:
+            batch = rows.with_spelt_place(batch)
             unplaced += batch["position"].null_count()
         elif "start" in columns:
             table.check(batch, pl.col("start") >= 0, columns["start"], "is negative")
             batch = batch.with_columns(position=batch["start"] + 1).drop("start")
         yield batch
     if unplaced:
-        warn(f"{table.source.name}: {unplaced:,} of the names hold no chromosome and position")
+        warn(f"{table.source.name}: {unplaced:,} of the rows name no chromosome and position")
 
 
-def _names_hold_places(table: Table, columns: dict[str, int]) -> bool:
-    cells = cells_of(table, columns["name"]) if "name" in columns else []
-    return any(re.match(rows.PLACE_IN_NAME, cell) for cell in cells)
-
-
-def _description(table: Table, format: str, columns: Mapping[str, int], from_names: bool) -> str:
+def _description(table: Table, format: str, columns: Mapping[str, int]) -> str:
     """Name the format and the columns that the result rests on."""
     used = [role for role in PVALUES if role in columns][:1]
     used = used or [role for role in STATISTICS if role in columns]
     parts = [f"{role} from {table.columns[columns[role]]!r}" for role in used]
-    for role in ("name",) if from_names else ("position", "start"):
+    for role in ("position", "start", "place"):
         if role in columns:
             base = " (0-based)" if role == "start" else ""
             parts.append(f"position from {table.columns[columns[role]]!r}{base}")

@@ -9,7 +9,7 @@ import polars as pl
 
 from genoseg.core import chromosomes
 from genoseg.core.messages import counted, note
-from genoseg.io.associations.columns import PVALUES
+from genoseg.io.associations.columns import PVALUES, SPELT_PLACE
 from genoseg.io.table import Table
 
 _LOG_10 = math.log(10)
@@ -17,11 +17,6 @@ _UNDERFLOW = math.log(1e-300)
 _TO_LOG = {"pvalue": 1.0, "log_pvalue": 1.0, "log10_pvalue": _LOG_10, "neg_log10_pvalue": -_LOG_10}
 _ADDITIVE = "ADD"
 _OTHER_MODELS = {"DOM", "REC", "HET", "HOM", "HETONLY"}
-
-_CHROMOSOME = r"(?:chr)?(?:[0-9]{1,2}|X|Y|XY|MT?)"
-_POSITION = r"[0-9]{1,12}"
-#: ``1:12345``, ``chr1:12345:A:G`` and ``chr1_12345_A_G_b38``, but not a bare ``1_12345``.
-PLACE_IN_NAME = rf"(?i)^({_CHROMOSOME})(?::({_POSITION})(?:$|[:_])|[_-]({_POSITION})[_-][ACGT])"
 
 
 def with_log_pvalue(table: Table, batch: pl.DataFrame, columns: Mapping[str, int]) -> pl.DataFrame:
@@ -75,10 +70,11 @@ def with_effects(batch: pl.DataFrame) -> pl.DataFrame:
     return batch
 
 
-def with_place_from_name(batch: pl.DataFrame) -> pl.DataFrame:
-    """Add ``chrom`` and ``position`` from names that spell them out."""
-    chrom, after_colon, after_bar = batch["name"].str.extract_groups(PLACE_IN_NAME).struct.unnest()
-    return batch.with_columns(chrom=chrom, position=after_colon.fill_null(after_bar).cast(pl.Int64))
+def with_spelt_place(batch: pl.DataFrame) -> pl.DataFrame:
+    """Add ``chrom`` and ``position`` from ``place``, which spells them out."""
+    chrom, after_colon, after_bar = batch["place"].str.extract_groups(SPELT_PLACE).struct.unnest()
+    position = after_colon.fill_null(after_bar).cast(pl.Int64)
+    return batch.drop("place").with_columns(chrom=chrom, position=position)
 
 
 def of_one_test(

@@ -10,7 +10,8 @@ import polars as pl
 from genoseg.core import chromosomes
 from genoseg.core.messages import counted, note, warn
 from genoseg.io.chromosome_codes import decode_chromosomes
-from genoseg.io.cohorts.layouts import MARKER_ROLES, SignalLayout, marker_columns
+from genoseg.io.cohorts.columns import MARKER_ROLES, marker_columns
+from genoseg.io.cohorts.layouts import SignalLayout
 from genoseg.io.cohorts.signals import KINDS, check_coordinates
 from genoseg.io.columns import Column
 from genoseg.io.roles import cells_of, missing, numbers_of
@@ -74,9 +75,8 @@ def _is_plink_map(table: Table) -> bool:
     return codes and not table.is_numeric(1) and table.is_numeric(2) and table.is_numeric(3)
 
 
-def _has_place(columns: object) -> bool:
-    roles = set(columns)  # type: ignore[call-overload]
-    return "chrom" in roles and bool(roles & {"position", "start"})
+def _has_place(columns: dict[str, int]) -> bool:
+    return "chrom" in columns and ("position" in columns or "start" in columns)
 
 
 def check_placeable(layout: SignalLayout, marker_map: MarkerMap | None) -> None:

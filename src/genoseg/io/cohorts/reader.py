@@ -4,30 +4,26 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-import numpy as np
-
 from genoseg.core import chromosomes
 from genoseg.core.checks import check_choice
-from genoseg.core.cohort import SIGNAL_KINDS, Cohort, CohortSource, Markers, SignalKind, guess_kind
+from genoseg.core.cohort import SIGNAL_KINDS, Cohort, CohortSource, Markers, SignalKind
 from genoseg.core.errors import InputError
-from genoseg.core.messages import Message, counted, emit, listen, note, warn
+from genoseg.core.messages import counted, listen, note
+from genoseg.io.cohorts.kind import find_kind
 from genoseg.io.cohorts.layouts import TITLES, SignalLayout, open_signals
 from genoseg.io.cohorts.merge import Merge, merge
 from genoseg.io.cohorts.places import check_placeable, place_markers, read_marker_map
-from genoseg.io.cohorts.signals import MarkerLists, Signals, StoredValues, read_signals
+from genoseg.io.cohorts.signals import MarkerLists, StoredValues, read_signals
 from genoseg.io.roles import Choices
 from genoseg.io.source import PathLike, Source, resolve
 
 COHORT_FORMATS = tuple(TITLES)
 
-_LOG_RATIO_FORMATS = ("penncnv", "final-report", "cnvkit", "vcf")
 _FILES_DESCRIBED = 3
-_CELLS_JUDGED = 2**22
 
 
 def read_cohort(
@@ -66,7 +62,7 @@ def read_cohort(
         `Cohort` in memory, at four bytes a value.
     """
     several = isinstance(paths, Iterable) and not isinstance(paths, str | os.PathLike | bytes)
-    sources = tuple(map(resolve, paths if several else [paths]))  # type: ignore[arg-type, list-item]
+    sources = tuple(map(resolve, paths if several else [paths]))  # type: ignore[arg-type]
     if not sources:
         raise InputError("a cohort needs at least one file")
     if format is not None:
@@ -81,7 +77,7 @@ def read_cohort(
         one_based,
     )
     plan = request.read()
-    kind = _kind(plan, kind)
+    kind = find_kind([part.signals for part in plan.parts], kind)
     counts = {chrom: markers.height for chrom, markers in plan.markers.items()}
     what = "read counts" if kind == "counts" else "log ratios"
     note(
@@ -108,15 +104,15 @@ class _Request:
         marker_map = None if self.marker_map is None else read_marker_map(self.marker_map)
         lists, files, placed = MarkerLists(), [], {}
         for number, source in enumerate(self.sources):
-            with _only_warnings() if number >= _FILES_DESCRIBED else nullcontext():
-                layout = open_signals(source, self.format, dict(self.columns))
-                check_placeable(layout, marker_map)
+            layout = open_signals(source, self.format, dict(self.columns))
+            check_placeable(layout, marker_map)
+            if number < _FILES_DESCRIBED:
                 layout.table.recognised(_description(layout))
-                for signals in read_signals(layout, lists):
-                    files.append(signals)
-                    if id(signals.markers) not in placed:
-                        markers = place_markers(signals.markers, layout, marker_map, self.one_based)
-                        placed[id(signals.markers)] = markers
+            for signals in read_signals(layout, lists):
+                files.append(signals)
+                if id(signals.markers) not in placed:
+                    markers = place_markers(signals.markers, layout, marker_map, self.one_based)
+                    placed[id(signals.markers)] = markers
         if (more := len(self.sources) - _FILES_DESCRIBED) > 0:
             note(f"and {counted(more, 'more file')}")
         return merge(files, placed)
@@ -169,54 +165,7 @@ def _plan_again(request: _Request) -> Merge:
         return request.read()
 
 
-@contextmanager
-def _only_warnings() -> Iterator[None]:
-    heard: list[Message] = []
-    with listen(heard.append):
-        yield
-    for message in heard:
-        if message.kind == "warning":
-            emit(message)
-
-
 def _description(layout: SignalLayout) -> str:
     if layout.format == "matrix" and len(layout.samples) == 1:
         return f"the values of one sample, from {layout.table.columns[layout.values[0]]!r}"
     return TITLES[layout.format]
-
-
-def _kind(plan: Merge, given: SignalKind | None) -> SignalKind:
-    """Tell read counts from log ratios, and warn of values that look like neither."""
-    kinds: dict[SignalKind, str] = {}
-    for part in plan.parts:
-        signals, source = part.signals, part.signals.layout.table.source
-        values = _some_values(signals)
-        lowest, highest = (extreme.reduce(values, axis=None) for extreme in (np.fmin, np.fmax))
-        if given == "counts" and lowest < 0:
-            raise source.error(
-                f"{lowest:g} is no read count; for log ratios, give --kind log-ratio"
-            )
-        if given is None and lowest < highest:
-            fixed = signals.layout.format in _LOG_RATIO_FORMATS
-            kind = "log-ratio" if fixed else guess_kind(values)
-            if kind == "log-ratio" and lowest >= 0 and not kinds and values.size > 100:
-                warn(
-                    f"{source.name}: no value is negative, which is unusual for log ratios. If "
-                    "they are ratios, copy numbers or low counts, take log2 or give --kind counts"
-                )
-            kinds.setdefault(kind, source.name)
-    if len(kinds) > 1:
-        raise InputError(
-            f"{kinds['counts']} seems to hold read counts, and {kinds['log-ratio']} log ratios; "
-            "analyse them apart, or say what all hold with --kind"
-        )
-    return given or next(iter(kinds), "log-ratio")
-
-
-def _some_values(signals: Signals) -> np.ndarray[tuple[int, ...], np.dtype[np.float32]]:
-    """Return the values of the first samples."""
-    values = signals.values
-    count = max(8, _CELLS_JUDGED // signals.markers.height)
-    if isinstance(values, StoredValues):
-        return replace(values, columns=values.columns[:count]).take(slice(None))
-    return values[:count]

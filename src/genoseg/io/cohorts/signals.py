@@ -188,13 +188,13 @@ def _by_sample(
         markers = lists.shared(rows.drop("sample", "value", "line"))
         values = rows["value"].to_numpy(writable=True)
         stretches.setdefault(sample, []).append((markers, values))
-    checked: set[int] = set()
+    checked = None
     for sample, parts in stretches.items():
         frames, pieces = zip(*parts, strict=True)
         markers = lists.shared(pl.concat(frames)) if len(parts) > 1 else frames[0]
-        if len(parts) > 1 or id(markers) not in checked:
+        if markers is not checked:
             _check_one_sample(layout, sample, markers)
-            checked.add(id(frames[0]) if len(parts) == 1 else 0)
+            checked = markers
         values = np.concatenate(pieces) if len(parts) > 1 else pieces[0]
         yield Signals(layout, (sample,), markers, _tidied(values[np.newaxis], layout))
 
