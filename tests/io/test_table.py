@@ -74,6 +74,9 @@ def test_blocks_may_be_cut_anywhere(file, small_blocks, guise):
         (["1e-434", "0", "1"], "log", [-434 * math.log(10), -math.inf, 0]),
         (["2,5E-320", "0,1"], "log", [math.log(2.5) - 320 * math.log(10), math.log(0.1)]),
         (["1.0", "2.0", ""], "text", ["1", "2", None]),
+        (["2.2E+01", "22,00", "X", "."], "category", ["22", "22", "X", None]),
+        (["1.0", "1.5"], "text", ["1.0", "1.5"]),
+        (["-\u221e", "0,5"], "float", [-math.inf, 0.5]),
     ],
 )
 def test_spellings_of_numbers(file, cells, kind, expected):
@@ -115,6 +118,11 @@ def test_a_number_that_reads_two_ways_is_refused(file):
 def test_a_damaged_first_row_is_no_title_or_header(file, first):
     with pytest.raises(InputError, match="line 1"):
         read(file(f"{first}\nchr2\t5\nchr3\t6\nchr4\t7\n"), ("text", "integer"))
+
+
+def test_a_spreadsheet_error_is_no_comment(file):
+    with pytest.raises(InputError, match="line 3: '#DIV/0!' in column 'n'"):
+        read(file("n\tp\n1\t2\n#DIV/0!\t2\n3\t4\n"), ("float", "float"))
 
 
 def test_units_below_a_commented_header_and_totals_are_no_rows(file):

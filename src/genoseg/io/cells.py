@@ -9,14 +9,19 @@ MISSING = frozenset(
     ("", ".", "NA", "na", "NaN", "nan", "NAN", "-nan", "#NA", "N/A", "n/a", "#N/A", "<NA>")
 ) | {"NULL", "null", "None"}
 
-# '#NA' in the first column is a missing value, not a comment.
-NOT_A_ROW = r"[ ]*\"?#(?!N/?A\"?(?:[\t,; ]|$))|track(?: +\w+=|\t\w+=|$)|browser[ \t]+[a-z]|```"
+CELL_ERROR = r"#(?:DIV/0|VALUE|REF|NAME|NUM|NULL)[!?]"
+# '#NA' and a spreadsheet's errors in the first column are cells, not comments.
+NOT_A_ROW = (
+    rf'[ ]*"?(?!(?:#N/?A|{CELL_ERROR})"?(?:[\t,; ]|$))#'
+    r"|track(?: +\w+=|\t\w+=|$)|browser[ \t]+[a-z]|```"
+)
 _NOT_A_ROW = re.compile(NOT_A_ROW)
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:\d{1,3}(?:[,.'\u00a0\u202f]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)"
-    r"(?:e[-+]?\d+)?|inf|infinity)",
+    r"(?:e[-+]?\d+)?|inf|infinity|\u221e)",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"[-\u2013\u2014]*|[(\[]?(?:-|bp|nt|bases?)[)\]]?", re.IGNORECASE)
 _BLANKS = re.compile(r"[ \t]+")
 
 
@@ -28,6 +33,11 @@ def is_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Tell whether a cell holds something other than a number."""
     return cell not in MISSING and not is_number(cell)
+
+
+def are_units(cells: list[str]) -> bool:
+    """Tell whether a row holds only the units, or the rules, that people put below a header."""
+    return any(cells) and all(map(_UNIT.fullmatch, cells))
 
 
 def is_comment(line: str) -> bool:

@@ -14,7 +14,8 @@ import polars as pl
 from genoseg.core import chromosomes
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame
-from genoseg.io.tracks import Target, _whole, write_bed
+from genoseg.io.partial import Target, whole_file
+from genoseg.io.tracks import write_bed
 from genoseg.io.tsv import inert, write_tsv
 from genoseg.io.vcf import distinct_names
 
@@ -36,7 +37,7 @@ def write_seg(calls: Any, path: Target) -> None:
         "num.mark": pl.col("markers"),
         "seg.mean": pl.col("mean").round(4),
     }
-    with _whole(path) as partial:
+    with whole_file(path) as partial:
         write_tsv(table.select(**columns), partial)
 
 
@@ -62,7 +63,7 @@ def write_rawcnv(calls: Any, path: Target) -> None:
         _one_word(pl.col("first_marker", "last_marker")).name.keep(),
         chrom=_renamed(table["chrom"], lambda chrom: "chr" + _one_word(_plain(chrom))),
     )
-    with _whole(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
+    with whole_file(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
         for call in table.iter_rows(named=True):
             chrom, first, last = call["chrom"], call["start"] + 1, call["end"]
             copies = min(call["copy_number"], 4)
@@ -93,7 +94,7 @@ def write_plink_cnv(calls: Any, path: Target) -> None:
         SCORE=pl.col("confidence").fill_null(0).round(4),
         SITES="markers",
     )
-    with _whole(path) as partial:
+    with whole_file(path) as partial:
         write_tsv(rows, partial)
 
 

@@ -20,7 +20,7 @@ END = (
 )  # fmt: skip
 POSITION = ("pos", "position", "bp", "base_pair_location", "chr_position", "physical_position")
 
-Kind = Literal["text", "integer", "float", "float32", "log"]
+Kind = Literal["text", "category", "integer", "float", "float32", "log"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Column:
     index
         The 0-based place of the column.
     kind
+        ``category`` is for text with few distinct values, which is then far cheaper to work on.
         ``log`` is the natural logarithm, taken from the text so that ``1e-434`` keeps its size.
         It is minus infinity for 0 and NaN for a negative number.
     required

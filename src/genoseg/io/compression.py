@@ -20,6 +20,7 @@ _SIGNATURES: dict[bytes, _Packing] = {
     b"PK\x03\x04": "zip",
 }
 _BGZIP_END = b"BC\x02\x00\x1b\x00\x03\x00" + bytes(8)
+_LINE_REACH = 2**16
 _FIRST_CHUNK = 2**18
 _LARGEST_CHUNK = 2**23
 
@@ -58,11 +59,16 @@ class _Stream:
     """Unpacked bytes, and how far into the file on disk they have got."""
 
     def __init__(self, source: Source, file: IO[bytes], unpacked: IO[bytes]) -> None:
-        self._source, self._unpacked = source, unpacked
+        self._source, self._file, self._unpacked = source, file, unpacked
         self.packed_position = file.tell
 
     def read(self, size: int) -> bytes:
         with _reporting_damage(self._source):
+            if self._unpacked is self._file:  # Stopping at a line end spares a copy later.
+                start = self._file.tell()
+                self._file.seek(start + size - 1)
+                size += self._file.read(min(size, _LINE_REACH)).find(b"\n")
+                self._file.seek(start)
             return self._unpacked.read(size)
 
 

@@ -10,14 +10,15 @@ from typing import Any, NamedTuple, TypeVar
 
 import polars as pl
 
-from genoseg.io.cells import MISSING, is_number
+from genoseg.io.cells import MISSING
 from genoseg.io.columns import Column
 from genoseg.io.layout import Layout
 from genoseg.io.numerals import SMALLEST_SAFE, Notation
-from genoseg.io.rows import GRID_SEPARATOR, has_quoted_cells, is_grid, make_grid, squeeze_blanks
+from genoseg.io.rows import GRID_SEPARATOR, is_grid, make_grid
+from genoseg.io.scanning import has_quoted_cells, squeeze_blanks
 from genoseg.io.source import Source
 from genoseg.io.text import Block, counted_blocks
-from genoseg.io.values import DTYPES, Complain, clean_text, convert
+from genoseg.io.values import DECIMAL, DTYPES, WORDS, Complain, clean_text, convert
 
 _Item = TypeVar("_Item")
 _POINT_BEFORE_THREE = re.compile(rb"\.[0-9]{3}(?![0-9])")
@@ -73,7 +74,7 @@ class Parser:
         self._whole_numbers = {
             column.index
             for column in wanted.values()
-            if column.kind == "text" and _has_idle_decimals(layout, column.index)
+            if column.kind in WORDS and _has_idle_decimals(layout, column.index)
         }
 
     def batches(self) -> Iterator[pl.DataFrame]:
@@ -155,8 +156,8 @@ class Parser:
         columns = {}
         for key, column in self._wanted.items():
             series = by_index[column.index]
-            if column.kind == "text":
-                series = clean_text(series, trim, column.index in self._whole_numbers)
+            if column.kind in WORDS:
+                series = clean_text(series, column, trim, column.index in self._whole_numbers)
             elif key in parsed:
                 series = parsed[key]
             elif column.kind == "log":
@@ -166,12 +167,13 @@ class Parser:
 
 
 def _has_idle_decimals(layout: Layout, index: int) -> bool:
-    numbers = [row[index] for row in layout.sample if "." in row[index] and is_number(row[index])]
-    return bool(numbers) and all(number.endswith(".0") for number in numbers)
+    cells = (row[index].replace(",", ".") for row in layout.sample)
+    numbers = [float(cell) for cell in cells if re.fullmatch(DECIMAL, cell)]
+    return bool(numbers) and all(number.is_integer() for number in numbers)
 
 
 def _has_empty_row(cells: pl.DataFrame) -> bool:
-    numbers = [series for series in cells.get_columns()[:8] if series.dtype != pl.String]
+    numbers = [series for series in cells.get_columns()[:8] if series.dtype.is_numeric()]
     if not all(series.null_count() for series in numbers):
         return False
     empty = (

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from genoseg.core.frames import as_frame
-from genoseg.io.tracks import Target, _whole
+from genoseg.io.partial import Target, whole_file
 
 _EARTH_RADIUS_KM = 6371.0088
 _CORNERS = 64
@@ -35,7 +35,7 @@ def write_clusters_geojson(clusters: Any, path: Target, *, geographic: bool) -> 
         features.append(json.dumps(feature, allow_nan=False, default=str))
     # Web maps paste GeoJSON into pages, where a name must not end a script.
     body = ",\n".join(features).replace("<", "\\u003c")
-    with _whole(path) as partial:
+    with whole_file(path) as partial:
         partial.write_bytes(f'{{"type": "FeatureCollection", "features": [\n{body}\n]}}\n'.encode())
 
 

@@ -6,13 +6,21 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from genoseg.io.cells import MISSING, filled_width, is_number, is_word, split_cells
+from genoseg.io.cells import (
+    CELL_ERROR,
+    MISSING,
+    are_units,
+    filled_width,
+    is_number,
+    is_word,
+    split_cells,
+)
 from genoseg.io.columns import CHROM, HEADER_WORDS, column_key
 from genoseg.io.source import Source
 
 _COLUMNS_JUDGED = 64
 _DIGITS = re.compile("[0-9]+")
-_CELL_ERROR = re.compile(r"#[A-Z/0]+[!?]$")
+_CELL_ERROR = re.compile(CELL_ERROR)
 _CHROM_KEYS = frozenset(map(column_key, CHROM))
 
 
@@ -68,6 +76,8 @@ class Shape:
             return False
         known = self.known_words(cells)
         if (not known and self.begins_like_a_row(cells)) or any(map(_CELL_ERROR.match, judged)):
+            return False
+        if not known and are_units(cells):
             return False
         shift = len(cells) == self.width - 1  # R leaves out the name of its row names.
         places = [index - shift for index in self.numeric]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from genoseg.io import limits
-from genoseg.io.cells import filled_width, is_comment, is_number, is_word, split_cells
+from genoseg.io.cells import are_units, filled_width, is_comment, is_number, is_word, split_cells
 from genoseg.io.header import Shape, commented_header_words, find_header, name_columns
 from genoseg.io.source import Source
 from genoseg.io.text import counted_blocks
@@ -18,7 +18,6 @@ _SAMPLE_ROWS = 120
 _FEWEST_ROWS = 8
 _SAMPLE_BYTES = 2**17
 _BODY_ROWS = 24
-_UNIT = re.compile(r"[-\u2013\u2014]*|[(\[]?(?:-|bp|nt|bases?)[)\]]?", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -222,8 +221,7 @@ def _skip_titles(rows: list[list[str]], shape: Shape) -> int:
 
 
 def _skip_units(rows: list[list[str]], index: int) -> int:
-    is_units = index < len(rows) and any(rows[index]) and all(map(_UNIT.fullmatch, rows[index]))
-    return index + is_units
+    return index + (index < len(rows) and are_units(rows[index]))
 
 
 def _find_head(

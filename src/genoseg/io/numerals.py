@@ -54,7 +54,7 @@ class Notation:
         if not (unparsed or "," in self.marks or cells.filter(whole).str.contains(_EITHER).any()):
             return cells
         cell = pl.col("cell")
-        signed = cell.str.replace_all("\u2212", "-", literal=True)
+        signed = cell.str.replace_many(["\u2212", "\u221e"], ["-", "inf"])
         unspaced = signed.str.replace_all(r"[^-+0-9.,]", "")
         frame = pl.DataFrame({"cell": cells, "whole": whole}).with_columns(
             cell=pl.when(signed.str.contains(_BLANK_GROUPS)).then(unspaced).otherwise(signed)

@@ -11,11 +11,12 @@ from genoseg.io import limits
 from genoseg.io.columns import Column
 from genoseg.io.numerals import Notation
 from genoseg.io.source import Source, native_reader
-from genoseg.io.values import DTYPES, Complain, clean_text, convert
+from genoseg.io.values import DTYPES, WORDS, Complain, clean_text, convert
 
 _PANDAS_INDEX = "__index_level_0__"
 _BATCH_CELLS = 2**24
 _SAMPLE_ROWS = 50
+_COLUMNS_AT_ONCE = 128  # Even a few rows cost the memory of a whole row group.
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,12 @@ class ParquetFile:
 
     def rows(self, start: int = 0, count: int = _SAMPLE_ROWS) -> tuple[tuple[str, ...], ...]:
         """Return a few rows as text."""
-        frame = self._slice(list(range(len(self.names))), start, count)
-        with native_reader(self.source, "Parquet"):
-            rows = frame.rows()
+        cells = []
+        for first in range(0, len(self.names), _COLUMNS_AT_ONCE):
+            indices = list(range(len(self.names))[first : first + _COLUMNS_AT_ONCE])
+            with native_reader(self.source, "Parquet"):
+                cells += [column.to_list() for column in self._slice(indices, start, count)]
+        rows = zip(*cells, strict=True)
         return tuple(tuple("" if cell is None else str(cell) for cell in row) for row in rows)
 
     def batches(self, wanted: Mapping[str, Column], complain: Complain) -> Iterator[pl.DataFrame]:
@@ -68,9 +72,9 @@ class ParquetFile:
             text = {column.index: self._text(cells[column.index]) for column in others.values()}
             columns |= convert(text, others, lines, notation, complain)
             for key, column in others.items():
-                if column.kind == "text":
+                if column.kind in WORDS:
                     columns[key] = clean_text(
-                        text[column.index], True, cells[column.index].dtype.is_float()
+                        text[column.index], column, True, cells[column.index].dtype.is_float()
                     )
             yield pl.DataFrame({**columns, "line": lines})
 
@@ -92,7 +96,7 @@ class ParquetFile:
 
 def _cast(series: pl.Series, column: Column) -> pl.Series | None:
     """Convert a column that is stored as fitting numbers; return None for any other."""
-    if column.kind == "text" or not series.dtype.is_numeric():
+    if column.kind in WORDS or not series.dtype.is_numeric():
         return None
     if column.kind == "integer":
         fits = series.dtype.is_integer() and series.dtype not in (pl.UInt64, pl.Int128)

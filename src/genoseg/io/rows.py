@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +11,14 @@ from numpy.typing import NDArray
 from genoseg.core.messages import note
 from genoseg.io.cells import NOT_A_ROW, filled_width, is_comment, split_cells, split_quoted
 from genoseg.io.layout import Layout
+from genoseg.io.scanning import cell_counts, count_byte, has_quoted_cells, looks_rectangular
 from genoseg.io.source import Source
-from genoseg.io.text import Block, count_byte
+from genoseg.io.text import Block
 
 GRID_SEPARATOR = "\x1f"
 """Separates the cells of a tidied block, which then needs no quotes."""
 
 _LINES_IN_A_CELL = 20
-_STRETCH = 2**19
-_Ints = NDArray[np.int64]
 _TOTAL = re.compile(rb'"?(?:grand )?totals?:?"?[\t,; ]', re.IGNORECASE)
 
 
@@ -31,31 +29,11 @@ class Grid(NamedTuple):
     lines: NDArray[np.int64]
 
 
-def squeeze_blanks(data: bytes) -> bytes:
-    """Make each run of spaces and tabs one space, and drop those at the ends of lines."""
-    text = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
-    space, gap = text == ord(" "), text <= ord(" ")
-    if not space[0] and not (gap[1:] & gap[:-1]).any():
-        return data.replace(b"\t", b" ")
-    space[1:] &= space[:-1] | (text[:-1] == ord("\n"))
-    return text[~space].tobytes().replace(b" \n", b"\n")
-
-
-def has_quoted_cells(data: bytes, separator: str) -> bool:
-    """Tell quotes around cells from quotes inside them, which GTF has on every line."""
-    if b'"' not in data:
-        return False
-    text = np.frombuffer(data, np.uint8)
-    before = text[:-1][text[1:] == ord('"')]
-    openers = (separator, "\n") if separator == "\t" else (separator, "\n", " ")
-    return data.startswith(b'"') or any((before == ord(mark)).any() for mark in openers)
-
-
 def is_grid(data: bytes, count: int, layout: Layout, reads_all: bool) -> bool:
     """Tell quickly whether all `count` lines are rows with the right number of cells.
 
     A long row and a short one cancel in the total. Polars refuses the long one if it `reads_all`
-    columns; otherwise each line is counted.
+    columns; otherwise each line must also have an odd or an even number of cells, as is due.
     """
     if b"#" in data and (data.startswith(b"#") or re.search(rb'\n[ "]*#', data)):
         return False
@@ -64,24 +42,7 @@ def is_grid(data: bytes, count: int, layout: Layout, reads_all: bool) -> bool:
     separator = layout.separator.encode()
     if reads_all:
         return count_byte(data, separator) == count * (layout.width - 1)
-    return all((cells == layout.width).all() for _, cells in _counted_lines(data, separator))
-
-
-def _counted_lines(data: bytes, separator: bytes) -> Iterator[tuple[_Ints, _Ints]]:
-    """Yield where each line ends and its number of cells, in stretches that fit the cache."""
-    start = 0
-    while start < len(data):
-        stop = data.find(b"\n", start + _STRETCH) + 1 or len(data)
-        text = np.frombuffer(data, np.uint8, stop - start, start)
-        ends = np.flatnonzero(text == ord("\n"))
-        # One bit for each byte, so that separators are counted 64 bytes at a time.
-        bits = np.packbits(text == separator[0], bitorder="little")
-        words = np.append(bits, np.zeros(-bits.size % 8, np.uint8)).view("<u8")
-        word = ends >> 6
-        later = np.bitwise_count(words[word] >> (ends & 63).view(np.uint64))
-        before = np.cumsum(np.bitwise_count(words), dtype=np.int64)[word] - later
-        yield ends + start, np.diff(before, prepend=0) + 1
-        start = stop
+    return looks_rectangular(data, separator, count, layout.width)
 
 
 def make_grid(source: Source, block: Block, layout: Layout, needed: int) -> Grid:
@@ -91,7 +52,7 @@ def make_grid(source: Source, block: Block, layout: Layout, needed: int) -> Grid
     """
     data = block.data.replace(GRID_SEPARATOR.encode(), b"?")
     separator = layout.separator.encode()
-    ends, counts = map(np.concatenate, zip(*_counted_lines(data, separator), strict=True))
+    ends, counts = cell_counts(data, separator)
     starts = np.concatenate(([0], ends + 1)).tolist()
     unusual = counts != layout.width
     unusual[np.searchsorted(ends, _suspects(data, layout))] = True

@@ -10,6 +10,7 @@ from genoseg.core.messages import counted, note, warn
 from genoseg.io.columns import Column
 from genoseg.io.dialects import REGION, STRANDS, Dialect
 from genoseg.io.table import Table
+from genoseg.io.values import translated
 
 _WHOLE_SEQUENCES = ["region", "chromosome", "contig", "supercontig", "scaffold", "source"]
 _NAME_KEYS = ("Name", "gene_name", "ID", "gene_id")
@@ -23,13 +24,16 @@ def read_spans(
 
     `features` chooses among the types of a GFF or GTF file.
     """
-    wanted = {"chrom": Column(dialect.chrom, required=True), **extra}
+    wanted = {"chrom": Column(dialect.chrom, "category", required=True), **extra}
     for key, index in (("start", dialect.start), ("end", dialect.end)):
         if index is not None:
             wanted[key] = Column(index, "integer", required=True)
-    for key, index in (("name", dialect.name), ("strand", dialect.strand)):
-        if index is not None:
-            wanted[key] = Column(index, may_be_absent=True)
+    if dialect.name is not None:
+        wanted["name"] = Column(dialect.name, may_be_absent=True)
+    if dialect.strand is not None:
+        wanted["strand"] = Column(dialect.strand, "category", may_be_absent=True)
+    if dialect.start is None:
+        wanted["chrom"] = Column(dialect.chrom, required=True)
     if dialect.format == "vcf":
         frame = _read_vcf(table, wanted)
     elif dialect.format == "gff":
@@ -68,11 +72,14 @@ def _check(table: Table, frame: pl.DataFrame, dialect: Dialect) -> None:
 
 
 def _with_strands(table: Table, frame: pl.DataFrame, index: int) -> pl.DataFrame:
-    strand = pl.col("strand")
-    if frame["strand"].null_count() == frame.height:
+    words = frame["strand"].unique()
+    signs = [STRANDS.get(word or "0") for word in words]
+    if set(signs) == {0}:
         return frame.drop("strand")
-    table.check(frame, strand.is_in(list(STRANDS)), index, "is no strand; write +, - or .")
-    return frame.with_columns(strand.replace_strict(STRANDS, default=0, return_dtype=pl.Int8))
+    strand = translated(frame["strand"], words, pl.Series(signs, dtype=pl.Int8))
+    frame = frame.with_columns(strand=strand)
+    table.check(frame, pl.col("strand").is_not_null(), index, "is no strand; write +, - or .")
+    return frame
 
 
 def _split_regions(table: Table, frame: pl.DataFrame, index: int) -> pl.DataFrame:
@@ -115,7 +122,7 @@ def _read_gff(table: Table, wanted: Mapping[str, Column], features: Sequence[str
     chosen = [feature.lower() for feature in features]
     kinds: set[str] = set()
     frames = []
-    for batch in table.batches({**wanted, "type": Column(2)}):
+    for batch in table.batches({**wanted, "type": Column(2, "category")}):
         here = batch["type"].drop_nulls().unique().to_list()
         kinds.update(here)
         matching = [name for name in here if name.lower() in chosen]
@@ -131,7 +138,7 @@ def _read_gff(table: Table, wanted: Mapping[str, Column], features: Sequence[str
     if dropped := frame.height - kept.height:
         note(f"{table.source.name}: left out {counted(dropped, 'record')} of whole sequences")
     if kept["type"].n_unique() > 1:
-        listed = preview(sorted(kept["type"].drop_nulls().unique()), 12)
+        listed = preview(sorted(kept["type"].drop_nulls().unique().to_list()), 12)
         warn(f"{table.source.name}: features of all types are used ({listed}); see --feature")
     return kept.drop("type")
 

@@ -147,6 +147,8 @@ class Table:
 
     def check(self, frame: pl.DataFrame, valid: pl.Expr, index: int, problem: str) -> None:
         """Raise for the first row of `frame` where `valid` is false, quoting column `index`."""
+        if frame.select(valid.all()).item():
+            return
         line = frame.select(pl.col("line").filter(~valid).min()).item()
         if line is not None:
             raise self.cell_error(line, index, problem)

@@ -9,11 +9,10 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-import numpy as np
-
 from genoseg.core.messages import warn
 from genoseg.io import limits
 from genoseg.io.compression import read_chunks
+from genoseg.io.scanning import count_byte
 from genoseg.io.source import PathLike, Source, kind_of, resolve
 
 _FORMAT_NAMES = {
@@ -47,7 +46,6 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
-_CACHE_BYTES = 2**18
 _LOOK_BYTES = 2**20
 
 
@@ -113,15 +111,6 @@ def first_lines(path: PathLike, n: int = 50) -> list[tuple[int, str]]:
     if not lines:
         raise source.error("the file is empty")
     return [(number, line[:_LOOK_BYTES].decode(errors="ignore")) for number, line in lines[:n]]
-
-
-def count_byte(data: bytes, byte: bytes) -> int:
-    """Count one byte, five times faster than `bytes.count`."""
-    array = np.frombuffer(data, np.uint8)
-    return sum(
-        int(np.count_nonzero(array[start : start + _CACHE_BYTES] == byte[0]))
-        for start in range(0, array.size, _CACHE_BYTES)
-    )
 
 
 def _raw_chunks(source: Source) -> Iterator[bytes]:
@@ -207,7 +196,9 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
     rest = b""
     for chunk in chunks:
         cut = chunk.rfind(b"\n") + 1
-        if cut:
+        if cut == len(chunk) and not rest:
+            yield chunk
+        elif cut:
             yield b"".join((rest, memoryview(chunk)[:cut]))
             rest = chunk[cut:]
         else:

@@ -5,10 +5,7 @@ Each takes a frame with 0-based, half-open coordinates, in any row order.
 
 import os
 import re
-import secrets
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -17,9 +14,8 @@ from genoseg.core.chromosomes import canonical, in_order
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame
 from genoseg.core.signal import Signal
+from genoseg.io.partial import Target, whole_file
 from genoseg.io.tsv import as_cells, write_tsv
-
-Target = str | os.PathLike[str]
 
 _SPAN = ("chrom", "start", "end")
 _PAIR = ("chrom1", "start1", "end1", "chrom2", "start2", "end2")
@@ -80,7 +76,7 @@ def write_bigwig(frame: Any, path: Target, sizes: Mapping[str, int]) -> None:
     steps = steps.filter(pl.col("start") < pl.col("end")).sort("chrom", "start")
     if steps.is_empty():
         raise InputError("a bigWig file needs at least one value", path)
-    with _whole(path, ".bw") as partial:
+    with whole_file(path, ".bw") as partial:
         try:
             pybigtools.open(str(partial), "w").write(lengths, steps.iter_rows())
             with pybigtools.open(str(partial)) as reader:  # The writer can fail without a word.
@@ -167,17 +163,6 @@ def _track_line(name: str | None, settings: str) -> str:
 
 
 def _write(rows: pl.DataFrame, path: Target, preamble: str) -> None:
-    with _whole(path) as partial, partial.open("wb") as stream:
+    with whole_file(path) as partial, partial.open("wb") as stream:
         stream.write(preamble.encode())
         write_tsv(rows, stream, header=False, missing=".")
-
-
-@contextmanager
-def _whole(path: Target, suffix: str = "") -> Iterator[Path]:
-    """Yield a hidden path to write to, which takes the place of `path` if all goes well."""
-    partial = Path(path).parent / f".genoseg-partial-{secrets.token_hex(4)}{suffix}"
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from genoseg.core.errors import InputError
 from genoseg.io.cells import MISSING
@@ -14,11 +16,15 @@ from genoseg.io.numerals import Notation, is_whole, logarithm
 
 DTYPES: dict[str, type[pl.DataType]] = {
     "text": pl.String,
+    "category": pl.Categorical,
     "integer": pl.Int64,
     "float": pl.Float64,
     "float32": pl.Float32,
     "log": pl.Float64,
 }
+DECIMAL = r"^[0-9]+(?:[.,][0-9]+(?:[eE]\+[0-9]{1,2})?|[eE]\+[0-9]{1,2})$"
+WORDS = ("text", "category")
+_LONGEST_MISSING = max(map(len, MISSING))
 
 Complain: TypeAlias = Callable[[int, int, str], InputError]
 """Makes the error for a line, a column index and a problem."""
@@ -36,7 +42,7 @@ def convert(
     The columns are stacked, so that each helps to settle the notation of the others and the
     number of calls into Polars does not grow with the width of the table.
     """
-    numeric = {key: column for key, column in wanted.items() if column.kind != "text"}
+    numeric = {key: column for key, column in wanted.items() if column.kind not in WORDS}
     height = len(lines)
     if not numeric:
         return {}
@@ -72,14 +78,38 @@ def _problem(text: str, value: float | None) -> str:
     return "is not a number; correct it, or write NA if it is missing"
 
 
-def clean_text(cells: pl.Series, trim: bool, whole_numbers: bool) -> pl.Series:
-    """Trim a text column and make its missing values null.
+def clean_text(cells: pl.Series, column: Column, trim: bool, whole_numbers: bool) -> pl.Series:
+    """Trim a column of words and make its missing values null.
 
-    With `whole_numbers`, ``1.0`` becomes ``1``: pandas writes chromosomes so once one is missing.
+    With `whole_numbers`, ``1.0`` becomes ``1``: pandas and spreadsheets write chromosomes so.
     """
+    if column.kind == "text":
+        return _cleaned(cells, trim, whole_numbers)
+    cells = cells.cast(pl.Categorical)
+    distinct = cells.unique()
+    cleaned = _cleaned(distinct.cast(pl.String), trim, whole_numbers).cast(pl.Categorical)
+    return cells if cleaned.equals(distinct) else translated(cells, distinct, cleaned)
+
+
+def translated(cells: pl.Series, distinct: pl.Series, values: pl.Series) -> pl.Series:
+    """Give each row of a categorical column the value of its word, without hashing."""
+
+    def codes(words: pl.Series) -> NDArray[np.uint32]:
+        return (words.to_physical() + 1).fill_null(0).to_numpy()
+
+    places = np.zeros(codes(distinct).max(initial=0) + 1, np.uint32)
+    places[codes(distinct)] = np.arange(len(distinct))
+    return values.gather(places).gather(codes(cells))
+
+
+def _cleaned(cells: pl.Series, trim: bool, whole_numbers: bool) -> pl.Series:
     if trim:
         cells = cells.str.strip_chars()
     if whole_numbers:
-        cells = cells.str.replace(r"^([0-9]+)\.0$", "$1")
+        number = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        whole = (cells.str.contains(DECIMAL) & is_whole(number)).fill_null(False)
+        cells = number.cast(pl.Int64, strict=False).cast(pl.String).zip_with(whole, cells)
+    if not (cells.str.len_bytes() <= _LONGEST_MISSING).any():
+        return cells
     absent = cells.is_in(list(MISSING))
     return cells.set(absent.fill_null(False), None) if absent.any() else cells

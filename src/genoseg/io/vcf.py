@@ -11,8 +11,8 @@ from genoseg import __version__
 from genoseg.core import chromosomes
 from genoseg.io.cells import MISSING
 from genoseg.io.columns import Column, column_key
+from genoseg.io.partial import Target, whole_file
 from genoseg.io.table import Table
-from genoseg.io.tracks import Target, _whole
 from genoseg.io.tsv import inert
 
 FIXED = ("CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
@@ -130,7 +130,7 @@ def write_vcf(
         "#" + "\t".join([*FIXED, "FORMAT", *samples] if samples else FIXED),
     ]
     keys = ":".join(field.key for field in formats)
-    with _whole(path) as partial, partial.open("wb") as file:
+    with whole_file(path) as partial, partial.open("wb") as file:
         file.write("".join(f"{line}\n" for line in header).encode())
         for frame in records:
             if frame.height:

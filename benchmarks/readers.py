@@ -1,0 +1,129 @@
+"""Each text reader against a bare Polars read of the same large, clean file."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from benchmarks.measure import time_call
+from genoseg import io
+from genoseg.io.table import Column, open_table
+from verification.harness import Check
+
+MOST = 1.5
+
+
+class Case(NamedTuple):
+    """A file to write, and the reader whose whole call is timed."""
+
+    frame: Callable[[], pl.DataFrame]
+    read: Callable[[Path], object]
+    header: bool = True
+    separator: str = "\t"
+
+
+def positions(rows: int) -> pl.DataFrame:
+    """Sorted, disjoint intervals on 22 chromosomes."""
+    rng = np.random.default_rng(0)
+    each = -(-rows // 22)
+    step = 150_000_000 // each
+    start = np.arange(rows) % each * step + rng.integers(1, step // 2, rows)
+    chrom = "chr" + pl.Series(np.arange(rows) // each + 1).cast(pl.String)
+    return pl.DataFrame({"chrom": chrom, "start": start, "end": start + step // 2})
+
+
+def noise(rows: int, seed: int = 0) -> pl.Series:
+    return pl.Series(np.random.default_rng(seed).normal(0, 0.2, rows).round(4))
+
+
+def numbered(prefix: str) -> pl.Expr:
+    return prefix + pl.int_range(pl.len()).cast(pl.String)
+
+
+def peaks(rows: int) -> pl.DataFrame:
+    return positions(rows).with_columns(
+        name=numbered("peak_"),
+        score=pl.int_range(pl.len()) % 1000,
+        strand=pl.when(noise(rows) > 0).then(pl.lit("+")).otherwise(pl.lit("-")),
+        **{f"signal {seed}": noise(rows, seed).abs() * 50 for seed in range(3)},
+        summit=pl.int_range(pl.len()) % 20,
+    )
+
+
+def annotation(rows: int) -> pl.DataFrame:
+    kind = pl.when(pl.int_range(pl.len()) % 20 == 0).then(pl.lit("gene")).otherwise(pl.lit("exon"))
+    attributes = pl.format(
+        'gene_id "{}"; gene_type "protein_coding"; gene_name "{}"; level 2;', numbered("G"), "name"
+    )
+    fields = [pl.lit("made"), kind, "start", "end", pl.lit("."), "strand", pl.lit("."), attributes]
+    named = (pl.col(field) if isinstance(field, str) else field for field in fields)
+    return peaks(rows).select("chrom", *(field.alias(str(at)) for at, field in enumerate(named)))
+
+
+def associations(rows: int) -> pl.DataFrame:
+    return positions(rows).select(
+        CHR=pl.col("chrom").str.slice(3),
+        BP="start",
+        SNP=numbered("rs"),
+        A1=pl.lit("A"),
+        A2=pl.lit("G"),
+        FRQ=noise(rows, 1).abs(),
+        BETA=noise(rows),
+        SE=noise(rows, 2).abs() + 0.125,
+        P=pl.Series(np.random.default_rng(0).uniform(1e-6, 1, rows).round(6)),
+    )
+
+
+def cohort(rows: int, samples: int) -> pl.DataFrame:
+    markers = positions(rows).select(name=numbered("rs"), chrom="chrom", position="start")
+    return markers.with_columns(noise(rows, at).alias(f"sample{at}") for at in range(samples))
+
+
+def base_counts(rows: int) -> pl.DataFrame:
+    rng = np.random.default_rng(0)
+    names = [f"{tissue}_{base}" for tissue in ("normal", "tumour") for base in "ACGT"]
+    counts = {name: pl.Series(rng.poisson(30 if "A" in name else 0.1, rows)) for name in names}
+    return positions(rows).select("chrom", position="start", **counts)
+
+
+def read_layer(path: Path) -> pl.DataFrame:
+    kinds = {"chrom": Column(0), "start": Column(1, "integer"), "end": Column(2, "integer")}
+    return open_table(path).read(kinds)
+
+
+def cases(rows: int) -> dict[str, Case]:
+    """`rows` is for the narrowest file; the others have about as many bytes."""
+    return {
+        "text layer alone, BED3": Case(partial(positions, rows), read_layer, False),
+        "BED3": Case(partial(positions, rows), io.read_intervals, False),
+        "narrowPeak": Case(partial(peaks, rows // 2), io.read_intervals, False),
+        "GTF, genes": Case(
+            partial(annotation, rows // 4), partial(io.read_intervals, feature="gene"), False
+        ),
+        "bedGraph": Case(
+            lambda: positions(rows).with_columns(value=noise(rows)), io.read_signal, False
+        ),
+        "associations": Case(partial(associations, rows // 2), io.read_associations),
+        "associations, spaces": Case(
+            partial(associations, rows // 2), io.read_associations, separator=" "
+        ),
+        "cohort of 200 samples": Case(partial(cohort, rows // 50, 200), io.read_cohort),
+        "base counts": Case(partial(base_counts, rows // 2), io.read_base_counts),
+    }
+
+
+def run(folder: Path, quick: bool) -> list[Check]:
+    checks = []
+    path = folder / "table.txt"
+    for name, (frame, read, header, separator) in cases(200_000 if quick else 5_000_000).items():
+        frame().write_csv(path, separator=separator, include_header=header, quote_style="never")
+        bare = partial(pl.read_csv, path, separator=separator, has_header=header, quote_char=None)
+        theirs, ours = time_call(bare, 5), time_call(partial(read, path), 5)
+        checks += [
+            Check(f"{name}, MB a second", round(path.stat().st_size / 1e6 / ours)),
+            Check(f"{name}, over Polars", round(ours / theirs, 2), most=None if quick else MOST),
+        ]
+    return checks
