@@ -67,7 +67,7 @@ class _File:
         """Yield the data blocks, unpacked."""
         if self._unpack("I", self._index_at) != (_BLOCK_TREE,):
             raise ValueError("it has no index")
-        room = max(limits.UNPACKED_BYTES, limits.EXPANSION * len(self._data))
+        room = limits.most_unpacked(len(self._data))
         for _, offset, size in self._leaves(self._index_at + 48, 16, "QQ"):
             block = self._data[offset : offset + size]
             whole = len(block) == size

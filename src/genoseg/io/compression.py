@@ -42,7 +42,7 @@ def _check_expansion(source: Source, packed: int, total: int, stream: _Stream) -
     """Measure a file that is unpacking suspiciously well, before a reader fills memory with it."""
     if total <= limits.EXPANSION * stream.packed_position() // 2:
         return False
-    limit = max(limits.UNPACKED_BYTES, limits.EXPANSION * packed)
+    limit = limits.most_unpacked(packed)
     with _unpacked(source) as again:
         total = 0
         while chunk := again.read(2**20):

@@ -54,6 +54,11 @@ def check_columns(count: int, source: Source, line: int | None = None) -> None:
         )
 
 
+def most_unpacked(packed: int) -> int:
+    """The bytes to which a compressed file of `packed` bytes may unpack."""
+    return max(UNPACKED_BYTES, EXPANSION * packed)
+
+
 def spell_bytes(size: int) -> str:
     """Write a limit as it appears in messages."""
     return f"{size / 2**30:.3g} GiB" if size >= 2**30 else f"{size / 2**20:.3g} MiB"

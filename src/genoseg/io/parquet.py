@@ -15,6 +15,7 @@ from genoseg.io.values import DTYPES, WORDS, Complain, clean_text, convert
 
 _PANDAS_INDEX = "__index_level_0__"
 _BATCH_CELLS = 2**24
+_CELL_BYTES = 8
 _SAMPLE_ROWS = 50
 _COLUMNS_AT_ONCE = 128  # Even a few rows cost the memory of a whole row group.
 
@@ -37,6 +38,12 @@ class ParquetFile:
         if not names:
             raise source.error("the table has no columns")
         limits.check_columns(len(names), source)
+        limit = limits.most_unpacked(source.path.stat().st_size)
+        if _CELL_BYTES * height * len(names) > limit:
+            raise source.error(
+                f"{height:,} rows unpack to more than the limit of {limits.spell_bytes(limit)}; "
+                "if the file is what you meant, give it as text"
+            )
         return cls(source, tuple(names), height)
 
     @property

@@ -12,7 +12,7 @@ from genoseg.core.messages import note
 from genoseg.io import limits
 from genoseg.io.source import Source, native_reader
 
-_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^>]*[^/]>')
+_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
 def sheet_as_text(source: Source) -> bytes:
@@ -65,11 +65,12 @@ def _check_size(source: Source) -> None:
 
 def _span(archive: zipfile.ZipFile, name: str) -> int:
     """Count the cells up to the last row and column in use: the reader allocates all of them."""
-    rows, columns = 0, {b"A"}
+    rows, columns, tail = 0, {b"A"}, b""
     with archive.open(name) as sheet:
         while chunk := sheet.read(2**22):
-            if cells := _CELL.findall(chunk):
+            if cells := _CELL.findall(tail + chunk):
                 columns.update(column for column, _ in cells)
-                rows = max(rows, int(cells[-1][1]))
+                rows = max(rows, *map(int, {row for _, row in cells}))
+            tail = chunk[-200:]
     last = max(columns, key=lambda letters: (len(letters), letters))
     return rows * int(sum((code - 64) * 26**place for place, code in enumerate(reversed(last))))
