@@ -30,7 +30,7 @@ def write_seg(calls: Any, path: Target) -> None:
     """Write ``ID chrom loc.start loc.end num.mark seg.mean`` (1-based), for IGV and GISTIC."""
     table = _by_sample(as_calls(calls))
     columns: dict[str, pl.Expr | pl.Series] = {
-        "ID": _renamed(table["sample"], inert),
+        "ID": _renamed(table["sample"], lambda name: inert(name).str.replace("^#", "_")),
         "chrom": pl.col("chrom"),
         "loc.start": pl.col("start") + 1,
         "loc.end": pl.col("end"),

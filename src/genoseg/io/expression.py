@@ -9,7 +9,7 @@ import polars as pl
 
 from genoseg.core import chromosomes
 from genoseg.core.messages import counted, note, warn
-from genoseg.io.cells import quote, split_cells
+from genoseg.io.cells import is_word, quote, split_cells
 from genoseg.io.columns import Column, column_key
 from genoseg.io.gene_names import warn_of_dates
 from genoseg.io.roles import Choices, ambiguous, cells_of, chosen_columns, missing, numbers_of
@@ -43,6 +43,8 @@ def read_expression(path: PathLike) -> pl.DataFrame:
         table, gene, samples, declared = _open_gct(source, top[starts[0] + 1 :])
     else:
         table = open_table(source)
+        if not table.has_header and table.sample and _names_columns(table):
+            table = open_table(source, header=True)
         gene = _gene_column(table)
         samples = _sample_columns(table, gene)
     names = Counter(["gene", *samples.values()])
@@ -108,6 +110,11 @@ def _open_gct(source: Source, top: list[tuple[int, str]]) -> tuple[Table, int, d
             top[0][0],
         )
     return table, gene, samples, genes
+
+
+def _names_columns(table: Table) -> bool:
+    """Spot a header in which some samples are numbers, by a word above a column of numbers."""
+    return any(is_word(cell) and table.is_numeric(at) for at, cell in enumerate(table.sample[0]))
 
 
 def _gene_column(table: Table) -> int:

@@ -35,11 +35,11 @@ def read_gene_sets(path: PathLike) -> dict[str, list[str]]:
     if source.kind == "parquet" or any(_is_header(cells) for _, cells in rows[:3]):
         table = open_table(source, header=True)
         sets = _from_table(table, table.require("gene set", *_SET), table.require("gene", *_GENE))
-    elif rows and max(filled_width(cells) for _, cells in rows) == 2:
-        sets = _from_table(open_table(source, header=False), 0, 1)
     elif ".gmx" in source.name.lower():
         columns = zip_longest(*(cells for _, cells in rows), fillvalue="")
         sets = _from_gmt(source, [(rows[0][0], list(cells)) for cells in columns if any(cells)])
+    elif rows and max(filled_width(cells) for _, cells in rows) == 2:
+        sets = _from_table(open_table(source, header=False), 0, 1)
     else:
         sets = _from_gmt(source, rows)
     if not sets:

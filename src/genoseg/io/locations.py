@@ -10,7 +10,7 @@ from genoseg.core import chromosomes
 from genoseg.io.cells import quote
 from genoseg.io.columns import Column, column_key
 from genoseg.io.labels import in_one_spelling
-from genoseg.io.roles import cells_of
+from genoseg.io.roles import cells_of, numbers_of
 from genoseg.io.source import PathLike
 from genoseg.io.table import Table, open_table
 
@@ -70,7 +70,8 @@ def read_locations(
     for name, index in further.items():
         if name in wanted or name == "line" or index == wanted["status"].index:
             raise table.error(f"column {quote(name)} cannot be a covariate; it has another use")
-        wanted[name] = Column(index, "float" if table.is_numeric(index) else "text")
+        numeric = 2 * len(numbers_of(table, index)) >= len(cells_of(table, index))
+        wanted[name] = Column(index, "float" if numeric else "text")
     used = (f"{role} from {table.columns[wanted[role].index]!r}" for role in (*places, "status"))
     table.recognised(f"cases and controls, {', '.join(used)}")
     frame = table.read(wanted)
@@ -82,7 +83,9 @@ def read_locations(
             table.check(frame, values.is_between(low, high), column.index, problem)
         elif column.kind == "float":
             table.check(frame, values.is_finite(), column.index, "is not finite")
-    texts = (frame[key] for key, column in wanted.items() if column.kind == "text")
+    texts = (
+        frame[key] for key, column in wanted.items() if column.kind == "text" and key != "group"
+    )
     return frame.drop("line").with_columns(in_one_spelling(text, table.source) for text in texts)
 
 
@@ -116,7 +119,9 @@ def _status(table: Table, choice: str | int | None, taken: set[int]) -> int:
     if choice is not None or not found:
         return table.require("case or control", "status", override=choice, flag="--status")
     # A column named "case" may number the subjects.
-    binary = [index for index in found if len(set(cells_of(table, index))) <= 2] or found
+    binary = [
+        index for index in found if len({*map(str.casefold, cells_of(table, index))}) <= 2
+    ] or found
     if len(binary) > 1:
         names = chromosomes.preview([quote(table.columns[index]) for index in binary])
         raise table.error(f"any of {names} could tell cases from controls; choose with --status")
