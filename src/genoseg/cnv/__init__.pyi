@@ -1,2 +1,9 @@
+from .call import call_cnvs as call_cnvs
+from .combination import CombinedTests as CombinedTests
+from .combination import combine as combine
 from .result import CnvResult as CnvResult
 from .result import RegionSignal as RegionSignal
+from .simulate import SimulatedCohort as SimulatedCohort
+from .simulate import Variant as Variant
+from .simulate import simulate_cohort as simulate_cohort
+from .simulate import simulate_published_design as simulate_published_design

@@ -61,6 +61,8 @@ class CnvResult(Result):
     samples
         ``sample sex noise waviness missing calls losses gains altered flag``. ``flag`` is ``ok``,
         ``noisy`` or ``wavy``, or for a sample that was left out ``constant`` or ``missing``.
+    segments
+        The calls and the stretches between them: ``sample chrom start end markers mean``.
     frequencies
         A step function, where it is not zero: ``chrom start end loss_frequency gain_frequency``.
     chromosomes
@@ -76,6 +78,7 @@ class CnvResult(Result):
     regions: pl.DataFrame
     copy_numbers: pl.DataFrame
     samples: pl.DataFrame
+    segments: pl.DataFrame
     frequencies: pl.DataFrame
     chromosomes: pl.DataFrame
     bins: pl.DataFrame

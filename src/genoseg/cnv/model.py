@@ -1,0 +1,118 @@
+"""What is learnt from the survey, before any chromosome is called."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from genoseg.cnv.artefacts import Artefacts
+from genoseg.cnv.combiners import Combiner
+from genoseg.cnv.noise import Noise, Tails, marker_noise
+from genoseg.cnv.ratios import GcTrend, Ratios, Scaling
+from genoseg.cnv.scan import Scan
+from genoseg.cnv.segmentation import segment_samples
+from genoseg.cnv.segments import Segments
+from genoseg.cnv.settings import MIN_SHIFT, MIN_Z, Settings
+from genoseg.cnv.survey import Survey
+from genoseg.cnv.track import Matrix, Track
+from genoseg.core.pvalues import Floats
+
+#: From this many markers on, a shift in the uncorrected values is not taken for a probe effect.
+LONG = 64
+#: Below this many samples, a shorter shift is not either, even if they all share it.
+FEW_SAMPLES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The noise of values before or after correction: at one marker, and at all lengths."""
+
+    sd: Floats
+    noise: Noise
+
+    def track(self, values: Matrix, expected: Floats) -> Track:
+        return Track.robust(values, self.sd, expected)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that a worker needs to call some samples on a chromosome."""
+
+    scaling: Scaling
+    raw: Stage
+    artefacts: Artefacts
+    corrected: Stage
+    tails: Tails
+    scan: Scan
+
+    @classmethod
+    def fit(cls, survey: Survey, scaling: Scaling, settings: Settings, recentre: bool) -> "Model":
+        """Learn the artefacts and the noise, each without the variants found so far."""
+        ratios = scaling(survey.runs, survey.gc)
+        if settings.gc_correction and survey.gc is not None and scaling.gc_trend is None:
+            scaling = replace(scaling, gc_trend=GcTrend.fit(ratios.values, survey.gc))
+            ratios = scaling(survey.runs, survey.gc)
+        values = ratios.values
+        raw, rest, found = _measure(values, ratios, LONG // 2 if few_or_many(values) else 1)
+        if recentre:
+            change = _level_outside(rest, found, values)
+            values -= change.astype(np.float32)
+            scaling = scaling.shifted(change)
+        expected = ratios.expected_noise(raw.sd)
+        evident = evident_variants(values, expected, raw)
+        artefacts = Artefacts.fit(_without(values, found), raw.sd, settings.components)
+        artefacts.remove(values, evident, values)
+        corrected, rest, found = _measure(values, ratios, 1)
+        combiner = Combiner(settings.combine, values.shape[1], settings.carrier_share)
+        markers = settings.null_markers(combiner.samples)
+        scan = Scan.simulate(combiner, settings.bandwidths, markers, settings.seed)
+        corrected = replace(corrected, noise=corrected.noise.scaled(artefacts.overfit))
+        scan = scan.controlled(rest, corrected.noise.jump_sd(settings.bandwidths))
+        tails = Tails.measure(_standardised(values, found, rest, corrected.sd))
+        return cls(scaling, raw, artefacts, corrected, tails, scan)
+
+
+def few_or_many(values: Matrix) -> bool:
+    return values.shape[1] >= FEW_SAMPLES
+
+
+def evident_variants(values: Matrix, expected: Floats, raw: Stage) -> Segments:
+    """Variants that show before any correction, and which the correction must therefore spare."""
+    shortest = LONG if values.shape[1] >= FEW_SAMPLES else 3
+    settings = Settings(min_shift=MIN_SHIFT * 2 / 3, min_markers=shortest)
+    return segment_samples(raw.track(values, expected), raw.noise, settings)
+
+
+def _measure(values: Matrix, ratios: Ratios, shortest: int) -> tuple[Stage, Track, Segments]:
+    """The noise, the track without variants from which it was measured, and those variants.
+
+    A tumour's steps swell a first measure, so a lenient search takes them out for a second.
+    """
+    sd = marker_noise(values)
+    expected = ratios.expected_noise(sd)
+    track = Track.robust(values, sd, expected)
+    noise = Noise.measure(track)
+    found = segment_samples(track, noise, Settings(min_z=0.8 * MIN_Z, min_shift=MIN_SHIFT * 2 / 3))
+    if len(found):
+        track = Track.robust(_without(values, found), sd, expected)
+        noise = Noise.measure(track)
+    return Stage(sd, noise), track, found
+
+
+def _without(values: Matrix, variants: Segments) -> Matrix:
+    shifts = variants.paint(slice(0, len(values)), values.shape[1])
+    return np.subtract(values, shifts, out=shifts)
+
+
+def _level_outside(rest: Track, found: Segments, values: Matrix) -> Floats:
+    """Each sample's mean outside its variants, where most markers lie outside them."""
+    inside = np.bincount(found.sample, rest.weight(found.start, found.end), rest.samples)
+    return rest.sums[-1] / np.maximum(rest.weights[-1] - inside, rest.weights[-1] / 4)
+
+
+def _standardised(values: Matrix, found: Segments, track: Track, sd: Floats) -> Matrix:
+    """Up to half a million values outside clear variants, in units of their own sd."""
+    clear = found[found.length >= 8]
+    clear = replace(clear, mean=np.full(len(clear), np.nan))
+    rows = slice(None, None, max(values.size >> 19, 1))
+    scale = np.sqrt(np.diff(track.weights))[rows, None] / sd
+    return _without(values, clear)[rows] * scale.astype(np.float32)

@@ -1,0 +1,165 @@
+"""How noisy each sample is, at one marker and over runs of any length.
+
+Waves make the mean of L markers far noisier than σ/√L, so the noise is measured at each length.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genoseg.cnv.track import Integers, Matrix, Track
+from genoseg.core.pvalues import Floats
+
+SCALES = 32
+_LONGEST = 128  # Beyond this, a tumour's real steps would be taken for noise.
+_FEWEST_BLOCKS = 12
+_MOST_POSITIONS = 2048
+_TRIM = 2.75
+_TRIMMED_VARIANCE = 0.9497  # Of a unit Gaussian within ±_TRIM.
+_SMALLEST = 1e-4
+_NORMAL_TAILS = {1.0: 0.158655, 2.0: 0.0227501, 2.5: 0.00620967, 3.0: 0.00134990, 3.5: 0.000232629}
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Variances per marker, at lengths 1, 2, 4, …; both have shape (samples, SCALES).
+
+    For independent noise every entry is σ².
+
+    Attributes
+    ----------
+    level
+        L × the variance of the mean of L markers.
+    jump
+        L/2 × the variance of the difference between two adjacent such means.
+    """
+
+    level: Floats
+    jump: Floats
+
+    @classmethod
+    def measure(cls, track: Track) -> "Noise":
+        """From differences of adjacent means, which steps in the signal seldom touch.
+
+        var(mean of L) = var(difference of two adjacent means of L)/4 + var(mean of 2L).
+        """
+        longest = max(min(_LONGEST, track.markers // _FEWEST_BLOCKS), 1)
+        lengths = 2 ** np.arange(longest.bit_length())
+        measured = np.stack([_jump_variance(track, length) for length in lengths], axis=1)
+        measured = _pooled(measured, track.markers / lengths)
+        # Per doubling: 1 for independent noise, and 2 for a wave much longer than the runs.
+        steps = min(lengths.size - 1, 2)
+        growth = np.median(measured[:, -1] / measured[:, -1 - steps]) ** (1 / max(steps, 1))
+        growth = float(np.clip(growth, 1.0, 1.5))
+        further = measured[:, -1:] * growth ** np.arange(1, SCALES - lengths.size + 1)
+        jump = np.hstack([measured, further])
+        level = jump / (2 - growth)
+        for scale in range(lengths.size - 2, -1, -1):
+            level[:, scale] = (jump[:, scale] + level[:, scale + 1]) / 2
+        return cls(np.maximum.accumulate(level, axis=1), jump)
+
+    def scaled(self, factor: float) -> "Noise":
+        """With every variance multiplied by `factor`."""
+        return Noise(self.level * factor, self.jump * factor)
+
+    def level_at(self, sample: Integers, length: Floats) -> Floats:
+        """`level` between its knots; the arguments broadcast."""
+        return _between(self.level, sample, length)
+
+    def jump_at(self, sample: Integers, length: Floats) -> Floats:
+        """`jump` between its knots; the arguments broadcast."""
+        return _between(self.jump, sample, length)
+
+    def sd_of_means(self, length: Floats) -> Floats:
+        """Shape (lengths, samples): the sd of a mean of so many markers."""
+        length = length[:, None]
+        return np.sqrt(self.level_at(np.arange(len(self.level)), length) / length)
+
+    def jump_sd(self, bandwidths: tuple[int, ...]) -> dict[int, Floats]:
+        """For each bandwidth, the σ of each sample that gives D̃ unit variance."""
+        everyone = np.arange(len(self.jump))
+        return {at: np.sqrt(self.jump_at(everyone, np.array(float(at)))) for at in bandwidths}
+
+
+@dataclass(frozen=True, eq=False)
+class Tails:
+    """Where standardised values reach the tail probabilities of Gaussian `scores`.
+
+    `quantiles` has shape (2, scores): the sizes of negative values, and of positive ones.
+    """
+
+    scores: Floats
+    quantiles: Floats
+
+    @classmethod
+    def measure(cls, standardised: Matrix) -> "Tails":
+        values = np.sort(standardised[~np.isnan(standardised)])
+        known = {z: p for z, p in _NORMAL_TAILS.items() if p * values.size >= 10}
+        if len(known) < 2:
+            return cls(np.array([1.0, 2.0]), np.array([[1.0, 2.0], [1.0, 2.0]]))
+        scores, ranks = np.array(list(known)), (np.array(list(known.values())) * values.size)
+        quantiles = np.abs([values[ranks.astype(int)], values[-1 - ranks.astype(int)]])
+        return cls(scores, np.maximum.accumulate(np.maximum(quantiles, 0.5 * scores), axis=1))
+
+    def gaussian(self, standardised: Floats) -> Floats:
+        """The Gaussian scores with the same tail probabilities, with a power law far out."""
+        size, scores = np.abs(standardised), np.zeros(standardised.shape)
+        for sign, quantiles in zip((-1, 1), self.quantiles, strict=True):
+            side = sign * standardised > 0
+            step = max(np.log(quantiles[-1] / quantiles[-2]), 0.1)
+            slope = (self.scores[-1] - self.scores[-2]) / step
+            inside = np.interp(size[side], np.append(0, quantiles), np.append(0, self.scores))
+            scores[side] = sign * (
+                inside + slope * np.log(np.maximum(size[side] / quantiles[-1], 1))
+            )
+        return scores
+
+
+def marker_noise(values: Matrix) -> Floats:
+    """Each sample's sd at one marker, from the differences of neighbours. NaN is skipped."""
+    first = np.arange(0, len(values) - 1, max(len(values) // _MOST_POSITIONS, 1))
+    steps = values[first + 1] - values[first]
+    return np.sqrt(trimmed_variance(steps) / 2)
+
+
+def trimmed_variance(values: Matrix) -> Floats:
+    """The variance about 0 of each column's Gaussian core. Zeros and NaN are skipped."""
+    squares = np.square(values)
+    squares[~(squares > 0)] = np.inf
+    ordered = np.sort(squares.T.copy(), axis=1)
+    count = np.sum(ordered < np.inf, axis=1)
+    variance = ordered[np.arange(len(ordered)), np.maximum(count - 1, 0) // 2] / 0.455
+    variance[count == 0] = 0
+    ordered[ordered == np.inf] = np.finfo(np.float32).max
+    for _ in range(2):
+        inside = ordered <= _TRIM**2 * variance[:, None]
+        total = np.einsum("ij,ij->i", ordered, inside)
+        variance = total / np.maximum(inside.sum(axis=1), 1).astype(np.float32) / _TRIMMED_VARIANCE
+    return np.maximum(variance, _SMALLEST**2).astype(np.float64)
+
+
+def _jump_variance(track: Track, length: int) -> Floats:
+    step = max(length // 2, track.markers // _MOST_POSITIONS, 1)
+    middle = np.arange(length, track.markers - length + 1, step)
+    jumps = track.means(middle - length, middle) - track.means(middle, middle + length)
+    scale = 1 / track.weight(middle - length, middle) + 1 / track.weight(middle, middle + length)
+    return trimmed_variance(jumps / np.sqrt(scale).astype(np.float32)[:, None])
+
+
+def _pooled(variances: Floats, blocks: Floats) -> Floats:
+    """Shrink each sample's curve towards the cohort's shape, as far as its own is uncertain.
+
+    A sample that is clearly wavier than the others keeps nearly all of its excess.
+    """
+    shape = np.log(variances / variances[:, :1])
+    usual = np.median(shape, axis=0)
+    error = 2.5 / blocks
+    between = np.maximum(np.mean((shape - usual) ** 2, axis=0) - error, 0)
+    pull = (shape - usual) * error / (error + between)
+    return variances * np.exp(-np.minimum(pull, 1.5 * np.sqrt(error)))
+
+
+def _between(knots: Floats, sample: Integers, length: Floats) -> Floats:
+    fraction, exponent = np.frexp(np.maximum(length, 1.0))
+    below, above = knots[sample, exponent - 1], knots[sample, exponent]
+    return below + (2 * fraction - 1) * (above - below)

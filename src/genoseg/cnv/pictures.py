@@ -1,0 +1,87 @@
+"""The small excerpts of a chromosome from which the figures are drawn."""
+
+import numpy as np
+import polars as pl
+
+from genoseg.cnv.result import RegionSignal
+from genoseg.cnv.segments import Segments
+from genoseg.cnv.tables import Layout
+from genoseg.cnv.track import Integers, Matrix
+from genoseg.core.jit import kernel
+
+LEADING_REGIONS = 6
+_MOST_POINTS = 300
+_MOST_CARRIERS = 30
+_MOST_OTHERS = 200
+_FLANK = 15
+
+
+def bin_means(layout: Layout, values: Matrix, size: int) -> tuple[pl.DataFrame, Matrix, Integers]:
+    """Bins of `size` markers, their means of shape (bins, samples), and each sample's count."""
+    first = np.arange(0, len(values), size)
+    means, seen = _bin(values, size)
+    return layout.spans(first, np.minimum(first + size, len(values))), means, seen
+
+
+def region_signals(
+    layout: Layout,
+    regions: pl.DataFrame,
+    region: Integers,
+    calls: Segments,
+    values: Matrix,
+    names: list[str],
+) -> list[RegionSignal]:
+    """The signal around the regions with the most evidence."""
+    evidence = np.bincount(region, np.minimum(np.abs(calls.z), 20), regions.height)
+    signals = []
+    for row in np.argsort(-evidence, kind="stable")[:LEADING_REGIONS].tolist():
+        at = regions.row(row, named=True)
+        flank = max(_FLANK, at["markers"] // 2)
+        rows = slice(max(at["first"] - flank, 0), at["last"] + flank)
+        size = -(-len(values[rows]) // _MOST_POINTS)
+        points = _bin(values[rows], size)[0]
+        carriers = calls[region == row]
+        carriers = carriers[:: -(-len(carriers) // _MOST_CARRIERS)]
+        normal = ~np.isnan(points).all(axis=0)
+        normal[calls.sample[(calls.start < at["last"]) & (calls.end > at["first"])]] = False
+        signals.append(
+            RegionSignal(
+                region=at["region"],
+                chrom=at["chrom"],
+                start=at["start"],
+                end=at["end"],
+                position=layout.start[rows][::size].copy(),
+                carriers=tuple(names[sample] for sample in carriers.sample),
+                types=tuple("loss" if mean < 0 else "gain" for mean in carriers.mean),
+                values=points[:, carriers.sample].T.copy(),
+                others=_band(points[:, np.flatnonzero(normal)[:_MOST_OTHERS]]),
+            )
+        )
+    return signals
+
+
+def _band(points: Matrix) -> Matrix:
+    """The 5%, 50% and 95% points of each row, without its NaN."""
+    ordered = np.sort(np.hstack([points, np.full((len(points), 1), np.nan, np.float32)]), axis=1)
+    highest = np.maximum(np.sum(~np.isnan(ordered), axis=1) - 1, 0)
+    ranks = np.round(np.outer([0.05, 0.5, 0.95], highest)).astype(np.int64)
+    return ordered[np.arange(len(points)), ranks]
+
+
+@kernel
+def _bin(values: Matrix, size: int) -> tuple[Matrix, Integers]:
+    markers, samples = values.shape
+    means = np.zeros(((markers + size - 1) // size, samples), np.float32)
+    counts, seen = np.zeros(samples, np.float32), np.zeros(samples, np.int64)
+    for row in range(len(means)):
+        total = means[row]
+        for marker in range(row * size, min(row * size + size, markers)):
+            for sample in range(samples):
+                value = values[marker, sample]
+                total[sample] += value if value == value else np.float32(0)
+                counts[sample] += np.float32(value == value)
+        for sample in range(samples):
+            total[sample] /= counts[sample]
+            seen[sample] += np.int64(counts[sample])
+            counts[sample] = 0
+    return means, seen

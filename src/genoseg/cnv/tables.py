@@ -1,0 +1,172 @@
+"""From marker numbers to the rows of one chromosome's tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from genoseg.cnv.calling import Called
+from genoseg.cnv.ratios import NO_COPY
+from genoseg.cnv.segments import Segments, members
+from genoseg.cnv.track import Integers, Matrix
+from genoseg.core.jit import kernel
+from genoseg.core.pvalues import Floats
+
+_NEXT_TO_NOTHING = 0.2  # With less than this share of the normal signal, no copy is left.
+_MOST_COPIES = 99
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where a chromosome's markers lie."""
+
+    chrom: str
+    start: Integers
+    end: Integers
+    names: pl.Series | None
+
+    def spans(self, first: Integers, last: Integers) -> pl.DataFrame:
+        """``chrom start end markers`` of runs of markers."""
+        return pl.DataFrame(
+            {
+                "chrom": pl.repeat(self.chrom, first.size, dtype=pl.String, eager=True),
+                "start": self.start[first],
+                "end": self.end[last - 1],
+                "markers": last - first,
+            }
+        )
+
+    def named(self, marker: Integers) -> pl.Series:
+        if self.names is None:
+            return pl.repeat(None, marker.size, dtype=pl.String, eager=True)
+        return self.names.gather(marker).cast(pl.String)
+
+
+def call_table(
+    layout: Layout,
+    calls: Segments,
+    confidence: Floats,
+    values: Matrix,
+    copies: Integers,
+    response: float,
+) -> pl.DataFrame:
+    """The main table without ``region``, and with samples as numbers.
+
+    A call runs from its first marker with a value to its last, and counts only those.
+    """
+    first, last, seen, mean = _observed(values, calls.sample, calls.start, calls.end)
+    # A wild value must not give a call the wrong sign, or hide its size.
+    mean = np.where(np.abs(mean - calls.mean) < np.abs(calls.mean) / 2, mean, _deeper(mean, calls))
+    normal, share = copies[calls.sample], np.exp2(np.minimum(mean / response, 10))
+    lost = np.where(
+        share < _NEXT_TO_NOTHING, 0, np.minimum(np.maximum(normal * share, 1), normal - 1)
+    )
+    gained = np.clip(normal * share, normal + 1, _MOST_COPIES)
+    return (
+        layout.spans(first, last)
+        .insert_column(0, pl.Series("sample", calls.sample))
+        .with_columns(
+            markers=seen,
+            mean=np.round(mean, 4),
+            type=pl.Series(["loss", "gain"]).gather((mean > 0).astype(np.uint32)),
+            copy_number=np.round(np.where(mean > 0, gained, lost)).astype(np.int64),
+            normal_copies=normal,
+            z=np.round(calls.z, 2),
+            confidence=np.round(confidence, 4),
+            first_marker=layout.named(first),
+            last_marker=layout.named(last - 1),
+        )
+    )
+
+
+def neutral_table(layout: Layout, called: Called, samples: Integers) -> pl.DataFrame:
+    """The stretches between one group's calls. `samples` gives its samples' numbers."""
+    calls, track = called.calls, called.track
+    everyone = np.arange(track.samples) << 32
+    start = np.sort(np.append(everyone, (calls.sample << 32) + calls.end))
+    end = np.sort(np.append(everyone + track.markers, (calls.sample << 32) + calls.start))
+    start, end = start[start < end], end[start < end]
+    sample, start, end = start >> 32, start & 0xFFFFFFFF, end & 0xFFFFFFFF
+    spans = layout.spans(start, end).insert_column(0, pl.Series("sample", samples[sample]))
+    return spans.with_columns(mean=np.round(track.mean_of(sample, start, end), 4))
+
+
+def point_table(layout: Layout, called: list[Called]) -> pl.DataFrame:
+    """The change-points of all groups, with log p-values. Groups may share one."""
+    table = pl.concat(
+        pl.DataFrame({**vars(part.change_points), "carriers": part.carriers}) for part in called
+    ).filter(pl.col("marker").is_between(1, layout.start.size - 1))
+    if len(called) > 1:
+        table = table.with_columns(pl.col("carriers").sum().over("marker"))
+        table = table.sort("marker", "log_pvalue").unique(
+            "marker", keep="first", maintain_order=True
+        )
+    marker = table["marker"].to_numpy()
+    return layout.spans(marker, marker + 1).select("chrom", position="start").hstack(table)
+
+
+def region_table(
+    layout: Layout, calls: Segments, label: Integers, samples: int
+) -> tuple[pl.DataFrame, Integers]:
+    """A region for each label, from the median ends of its calls, and each call's row in it."""
+    groups = members(label)
+    first = np.array([np.sort(calls.start[at])[(at.size - 1) // 2] for at in groups], np.int64)
+    last = np.array([np.sort(calls.end[at])[at.size // 2] for at in groups], np.int64)
+    # Two labels may come to the same ends.
+    keys, row = np.unique((first << 32) + last, return_inverse=True)
+    first, last, row = keys >> 32, keys & 0xFFFFFFFF, row[label]
+    losses, gains = (
+        np.bincount(row[at], minlength=keys.size) for at in (calls.mean < 0, calls.mean > 0)
+    )
+    table = layout.spans(first, last).with_columns(
+        samples=np.full(keys.size, samples),
+        losses=losses,
+        gains=gains,
+        loss_frequency=losses / samples,
+        gain_frequency=gains / samples,
+        first=first,
+        last=last,
+    )
+    name = pl.format("{}:{}-{}", "chrom", pl.col("start") + 1, "end")
+    # Markers at one position can give two regions the same ends.
+    repeat = pl.int_range(pl.len()).over("start", "end")
+    name = pl.when(repeat > 0).then(pl.format("{}.{}", name, repeat + 1)).otherwise(name)
+    return table.select(name.alias("region"), pl.all()), row
+
+
+def frequency_table(layout: Layout, calls: Segments, samples: int) -> pl.DataFrame:
+    """The share of samples with a loss, and with a gain, between any two ends of calls."""
+    edges = np.unique(np.append(calls.start, calls.end))
+
+    def share(own: Segments) -> Floats:
+        begun = np.searchsorted(np.sort(own.start), edges[:-1], side="right")
+        return (begun - np.searchsorted(np.sort(own.end), edges[:-1], side="right")) / samples
+
+    losses, gains = share(calls[calls.mean < 0]), share(calls[calls.mean > 0])
+    held = losses + gains > 0
+    spans = layout.spans(edges[:-1][held], edges[1:][held]).drop("markers")
+    return spans.with_columns(loss_frequency=losses[held], gain_frequency=gains[held])
+
+
+def _deeper(mean: Floats, calls: Segments) -> Floats:
+    """The plain mean of a loss that the track floored or diluted; else the track's own."""
+    return np.where((mean * calls.mean > 0) & (np.abs(mean) > np.abs(calls.mean)), mean, calls.mean)
+
+
+@kernel
+def _observed(
+    values: Matrix, sample: Integers, start: Integers, end: Integers
+) -> tuple[Integers, Integers, Integers, Floats]:
+    """Of each run's markers with a value: the first, the one after the last, count and mean."""
+    first, last = np.empty(start.size, np.int64), np.empty(start.size, np.int64)
+    seen, mean = np.empty(start.size, np.int64), np.empty(start.size)
+    for row in range(start.size):
+        first[row], last[row], count, total = start[row], end[row], 0, 0.0
+        for marker in range(start[row], end[row]):
+            value = values[marker, sample[row]]
+            if value == value:
+                if count == 0:
+                    first[row] = marker
+                last[row], count, total = marker + 1, count + 1, total + max(value, 2 * NO_COPY)
+        seen[row], mean[row] = count, total / count
+    return first, last, seen, mean

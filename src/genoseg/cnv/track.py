@@ -1,0 +1,162 @@
+"""Running sums of the samples' values, from which the mean of any run of markers follows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genoseg.core.jit import kernel
+from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
+
+Matrix = NDArray[np.float32]
+Integers = NDArray[np.int64]
+
+#: The markers of the running median. No shorter chromosome is analysed.
+WINDOW = 5
+_BLOCK_VALUES = 1 << 17  # Half a megabyte, so that a few such blocks stay in the cache.
+_WILD = 2.5  # A value is pulled to within this many sd of the running median.
+_MEAN_DEVIATION = 0.663  # E|x − median of five| for unit Gaussian noise.
+_PRIOR_SAMPLES = 12.0  # The weight of the expected noise of a marker, against its own.
+_QUIETEST = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One chromosome, summed along its markers.
+
+    Attributes
+    ----------
+    sums
+        Shape (markers + 1, samples): Σ weight × value over the markers before each row.
+    weights
+        Shape (markers + 1,): Σ weight. A usual marker weighs about 1.
+    """
+
+    sums: Matrix
+    weights: Floats
+
+    @classmethod
+    def plain(cls, values: Matrix) -> "Track":
+        """Equal weights, on values of shape (markers, samples) with none missing."""
+        sums = np.empty((len(values) + 1, values.shape[1]), np.float32)
+        sums[1:] = values
+        _accumulate(sums)
+        return cls(sums, np.arange(len(sums), dtype=np.float64))
+
+    @classmethod
+    def robust(cls, values: Matrix, noise: Floats, expected: Floats) -> "Track":
+        """Tame wild values, and weigh each marker by how quiet it is across the samples.
+
+        Parameters
+        ----------
+        values
+            Shape (markers, samples). A missing value counts as 0, which is no evidence.
+        noise, expected
+            The sd of each sample at a usual marker, and of each marker relative to that.
+        """
+        sums = np.empty((len(values) + 1, values.shape[1]), np.float32)
+        weights = np.zeros(len(sums))
+        sd, floor = noise.astype(np.float32), deepest(noise).astype(np.float32)
+        share_work(
+            lambda rows: _tame(values, sd, floor, expected, rows.start, rows.stop, sums, weights),
+            row_blocks(*values.shape),
+        )
+        _accumulate(sums)
+        return cls(sums, np.cumsum(weights))
+
+    @property
+    def markers(self) -> int:
+        return len(self.sums) - 1
+
+    @property
+    def samples(self) -> int:
+        return self.sums.shape[1]
+
+    def weight(self, start: Integers, end: Integers) -> Floats:
+        """The weight of each run of markers."""
+        return self.weights[end] - self.weights[start]
+
+    def means(self, start: Integers, end: Integers) -> Matrix:
+        """Shape (runs, samples): every sample's mean over each run."""
+        weight = self.weight(start, end).astype(np.float32)
+        return (self.sums[end] - self.sums[start]) / weight[:, None]
+
+    def mean_of(self, sample: Integers, start: Integers, end: Integers) -> Floats:
+        """Shape (runs,): one sample's mean over each run."""
+        return (self.sums[end, sample] - self.sums[start, sample]) / self.weight(start, end)
+
+
+def deepest(noise: Floats) -> Floats:
+    """The level below which all values mean the same, no copy, and their scatter means nothing."""
+    return -np.maximum(2.0, 8 * noise)
+
+
+def row_blocks(rows: int, width: int) -> list[slice]:
+    """Cut the rows of a matrix into pieces that fit the cache."""
+    step = max(_BLOCK_VALUES // width, 32)
+    return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
+
+
+@kernel
+def _accumulate(sums: Matrix) -> None:
+    """Turn rows 1, 2, … into running sums, without letting rounding errors pile up."""
+    total = np.zeros(sums.shape[1])
+    for row in range(len(sums)):
+        for sample in range(sums.shape[1]):
+            if row:
+                total[sample] += sums[row, sample]
+            sums[row, sample] = total[sample]
+
+
+@kernel(inline="always")
+def _floored(value: float, floor: float) -> float:
+    return np.float32(0) if value != value else (value if value > floor else floor)  # type: ignore[return-value]
+
+
+@kernel(inline="always")
+def _ordered(first: float, second: float) -> tuple[float, float]:
+    return (first if first < second else second), (second if first < second else first)
+
+
+@kernel(fastmath={"reassoc", "nsz", "arcp"})
+def _tame(
+    values: Matrix,
+    sd: Matrix,
+    floor: Matrix,
+    expected: Floats,
+    first: int,
+    last: int,
+    scores: Matrix,
+    weights: Floats,
+) -> None:
+    """Write each marker's weight, and its weighted and tamed values, to the row after its own."""
+    markers, samples = values.shape
+    medians = np.empty(samples, np.float32)
+    for marker in range(first, last):
+        top = min(max(marker - WINDOW // 2, 0), markers - WINDOW)
+        own, out = values[marker], scores[marker + 1]
+        one, two, three = values[top], values[top + 1], values[top + 2]
+        four, five = values[top + 3], values[top + 4]
+        for sample in range(samples):
+            least = floor[sample]
+            a, b = _ordered(_floored(one[sample], least), _floored(two[sample], least))
+            c, d = _ordered(_floored(three[sample], least), _floored(four[sample], least))
+            low, high = _ordered(_ordered(a, c)[1], _ordered(b, d)[0])
+            medians[sample] = _ordered(_ordered(low, _floored(five[sample], least))[1], high)[0]
+        scatter, seen, most = np.float32(0), np.float32(0), np.float32(4 * expected[marker])
+        for sample in range(samples):
+            value = own[sample]
+            deviation = abs(_floored(value, floor[sample]) - medians[sample]) / sd[sample]
+            scatter += _ordered(deviation, most)[0] if value == value else np.float32(0)
+            seen += np.float32(value == value)
+        spread = scatter / _MEAN_DEVIATION + _PRIOR_SAMPLES * expected[marker]
+        spread = max(spread / (seen + _PRIOR_SAMPLES), _QUIETEST)
+        # A marker that nobody has must not dilute its neighbours.
+        weight = np.float32(1 / spread**2 if seen else 1e-3)
+        reach = np.float32(_WILD * spread)
+        weights[marker + 1] = weight
+        for sample in range(samples):
+            low, high = medians[sample] - reach * sd[sample], medians[sample] + reach * sd[sample]
+            value = _floored(own[sample], floor[sample])
+            out[sample] = weight * _ordered(_ordered(value, low)[1], high)[0]
