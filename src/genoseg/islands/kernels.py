@@ -25,11 +25,18 @@ _STACK = 4 * 64
 
 
 @kernel
-def _rate(frequency: float, chain: _Three) -> float:
-    """The large-deviation rate of a frequency in a two-state Markov chain.
+def _chain(mean: float, dispersion: float) -> _Three:
+    """A two-state chain: its chances of staying at 1 and at 0, and the odds ratio of switching."""
+    if dispersion == 0.0:
+        return 0.0, 0.0, 0.0
+    change = 2.0 / (dispersion + 1.0)
+    on, off = mean * change, (1.0 - mean) * change
+    return 1.0 - off, 1.0 - on, on * off / ((1.0 - on) * (1.0 - off))
 
-    `chain` holds the chances of staying at 1 and at 0, and the odds ratio of switching.
-    """
+
+@kernel
+def _rate(frequency: float, chain: _Three) -> float:
+    """The large-deviation rate of a frequency in a two-state Markov chain."""
     stay_one, stay_zero, odds = chain
     ones = min(max(frequency, 0.0), 1.0)
     zeros = 1.0 - ones
@@ -192,9 +199,6 @@ def best_segments(
         if hits == 0 or hits == n or shortest > longest:
             continue
         top = _build(words, first, n, hits, table, pyramid, rows)
-        memory = (dispersions[task] - 1.0) / (dispersions[task] + 1.0)
-        on, off = hits / n * (1.0 - memory), (n - hits) / n * (1.0 - memory)
-        odds = on * off / ((1.0 - on) * (1.0 - off)) if dispersions[task] else 0.0
         best, best_length, best_turn = scores[task], 0, 0
         for falling in range(2):
             stack[falling, 0], stack[falling, 1], bounds[falling] = top, falling, np.inf
@@ -235,7 +239,7 @@ def best_segments(
                 # A fall of the hits is a rise of the misses.
                 extremes[half, 0], extremes[half, 1] = (-high, -low) if falling else (low, high)
             mean = (n - hits if falling else hits) / n
-            chain = (1.0 - on, 1.0 - off, odds) if falling else (1.0 - off, 1.0 - on, odds)
+            chain = _chain(mean, dispersions[task])
             bottom = size
             for pair in range(4):
                 left, right = start + (pair >> 1) * width, end + (pair & 1) * width
@@ -262,3 +266,15 @@ def best_segments(
                 size += 1
         scores[task] = best
     return work
+
+
+@kernel
+def deviances(tables: Integers, dispersions: Floats, out: Floats) -> None:
+    """z²/2 of given excesses. A row holds a segment's hits and size, then its stretch's."""
+    for row in range(len(tables)):
+        length, hits, n = tables[row, 1], tables[row, 2], tables[row, 3]
+        rise = n * tables[row, 0] - length * hits
+        chain = _chain(hits / n, dispersions[row])
+        out[row] = (
+            _bound(rise, length, length, n, hits / n, chain, (0.5, 0.0, 1.0)) if rise > 0 else 0
+        )

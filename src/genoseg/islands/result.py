@@ -11,11 +11,14 @@ from genoseg.core.result import Result
 
 _NOUNS = {"cpg": "CpG island", "foreign": "stretch of foreign-looking DNA"}
 _PLURALS = {"foreign": "stretches of foreign-looking DNA"}
-_PRESET_METHODS = {
-    "cpg": "Of these, the outermost enriched segments with the composition of a CpG island "
-    "were kept. ",
-    "foreign": "Words that the genome avoids were searched in the same way, at half the level "
-    "each, and the ends of the segments were placed by their tetranucleotides. ",
+_RECURSION = "The search was repeated beside and inside each significant segment. "
+_SEARCHES = {
+    "cpg": "Candidates were the maximal runs of at least 0.05 CpG a base that had at least 50% G "
+    "and C and 0.6 of the CpG expected from them. Each was tested against the bulk of its record, "
+    "taken as at least 0.02 CpG a base. ",
+    "foreign": f"{_RECURSION}Bases that the record's tetranucleotides make unlikely were searched "
+    "in the same way, each series at half the level. The outermost segments of up to 250 kb that "
+    "departed from their record were kept, and their ends were placed by their tetranucleotides. ",
 }
 
 
@@ -116,9 +119,8 @@ class IslandsResult(Result):
             f"{f' and at most {self._length(longest)}' if longest else ''} were found with "
             "genoseg, which extends the test of Zuokas (2005). A segment was scored by its "
             "deviance under a two-state Markov chain that has the record's dispersion at a scale "
-            f"of {low if low == high else f'{low} to {high}'}, with {self._weight()}. The search "
-            "was repeated beside and inside each significant segment. "
-            f"{_PRESET_METHODS.get(given['preset'], '')}P-values are adjusted for all positions "
+            f"of {low if low == high else f'{low} to {high}'}, with {self._weight()}. "
+            f"{_SEARCHES.get(given['preset'], _RECURSION)}P-values are adjusted for all positions "
             f"and lengths in {'each record' if given['per_record'] else 'all records'}, and the "
             f"family-wise error rate was held at {given['alpha']:g}."
         )
@@ -126,7 +128,8 @@ class IslandsResult(Result):
     def _weight(self) -> str:
         given = self.parameters
         if given["exponent"] is None:
-            return "a penalty for the number of segments of its length"
+            alike = given["preset"] == "cpg"
+            return "no weight" if alike else "a penalty for the number of segments of its length"
         weight = f"weight exponent {given['exponent']:g}"
         if given["log_power"]:
             weight += f" and the factor log({given['log_scale']:.4g}/h)^{given['log_power']:g}"

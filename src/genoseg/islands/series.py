@@ -77,6 +77,14 @@ class Batch:
         share_work(fill, range(0, len(self.letters), _SHARED_LETTERS))
         return planes
 
+    def part(self, record: int, start: int, end: int) -> Letters:
+        """The letters of a range of a record. On a circle it may reach past either end."""
+        offset, length = self.offsets[record], self.lengths[record]
+        own = self.letters[offset : offset + length]
+        return (
+            own[start:end] if start >= 0 and end <= length else own[np.arange(start, end) % length]
+        )
+
     def _code(self, letter: str) -> int:
         return ord(letter) if self.mask else ord(letter) & 0xDF
 
@@ -152,6 +160,21 @@ class Series:
         laps = coordinates > lengths
         within = self.known.count(offsets, offsets + coordinates - laps * lengths)
         return self.firsts[record] + laps * self.sizes[record] + within
+
+    def pieces(self, records: Integers, gap: int) -> tuple[Integers, Integers, Integers]:
+        """The record, first and last position of each stretch between gaps of `gap` letters."""
+        changes = Bits(self.known.words ^ shifted(self.known.words, 1))
+        edges = changes.select(np.arange(changes.before[-1])) + 1
+        edges = edges[len(edges) % 2 == 0 :]  # From the end of a known run, in pairs.
+        resumes = edges[1::2][edges[1::2] - edges[:-1:2] >= gap]
+        owner = np.searchsorted(self.batch.offsets, resumes, side="right") - 1
+        cuts = self.positions(owner, resumes - self.batch.offsets[owner])
+        again = (cuts + self.sizes[owner])[self.batch.circular[owner]]
+        end = self.firsts[-1] + self.sizes[-1] * (1 + self.batch.circular[-1])
+        bounds = np.unique(np.concatenate([self.firsts, cuts, again, [end]]))
+        record = np.searchsorted(self.firsts, bounds[:-1], side="right") - 1
+        kept = np.isin(record, records)
+        return record[kept], bounds[:-1][kept], bounds[1:][kept]
 
     def _locate(self, record: Integers, positions: Integers) -> Integers:
         offsets = self.batch.offsets[record]

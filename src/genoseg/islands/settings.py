@@ -34,7 +34,7 @@ class Preset:
 
 
 PRESETS = {
-    "cpg": Preset({"motif": "CG"}, min_length=200, scale=200, alternative="greater"),
+    "cpg": Preset({"motif": "CG"}, min_length=200, scale=60, alternative="greater"),
     "isochores": Preset({"bases": "GC"}, min_length=100_000, scale=10_000),
     "foreign": Preset({"bases": "GC"}, min_length=5_000, scale=1_500),
 }

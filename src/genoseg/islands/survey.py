@@ -98,7 +98,7 @@ def survey(task: Task) -> Survey:
         pl.DataFrame(records),
         profiles.frequency_along(series, np.intersect1d(searched, task.drawn).astype(np.int64)),
         profiles.dispersion_by_scale(series, task.longest),
-        isochores.tile(series, tiled, rows),
+        isochores.tile(series, tiled, rows, settings.shortest),
     )
     renumbered = pl.col("record") + task.first
     named = {name: frame for name, frame in vars(found).items() if "record" in frame.columns}
@@ -106,6 +106,8 @@ def survey(task: Task) -> Survey:
 
 
 def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
+    if settings.preset == "cpg":
+        return cpg.find_cpg_islands(scan, records)
     if settings.preset == "foreign":
         rows = foreign.find_foreign(scan, records)
     else:
@@ -114,7 +116,7 @@ def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
         # Both sides are searched, or the flanks of a depleted segment would pass for enriched.
         inside, outside = frequencies(scan.series.hits, rows)
         rows = rows[(inside > outside) == (settings.alternative == "greater")]
-    return cpg.select_islands(scan, rows) if settings.preset == "cpg" else rows
+    return rows
 
 
 def _describe(series: Series, rows: Rows, overhang: int) -> pl.DataFrame:

@@ -36,8 +36,9 @@ def log_tail(
     *,
     circular: ArrayLike = False,
     freedom: ArrayLike = _INDEPENDENT,
+    sides: int = 2,
 ) -> Floats:
-    """log P(best score ≥ `score`), for rises and falls together.
+    """log P(best score ≥ `score`), for rises and falls together unless `sides` is 1.
 
     Parameters
     ----------
@@ -78,6 +79,7 @@ def log_tail(
     terms.append((density, np.full_like(density, 2.5)))  # One segment alone.
 
     densities, counts = (np.hstack(part) for part in zip(*terms, strict=True))
+    counts *= sides / 2
     densities = np.where(counts > 0, densities, -np.inf)
     largest = densities.max(axis=1)
     expected = largest + np.log(np.sum(counts * np.exp(densities - largest[:, None]), axis=1))
