@@ -248,6 +248,23 @@ def test_parquet_stays_on_disk_and_pickles_small(tmp_path, frame, layout):
     assert not heard
 
 
+def test_a_sample_stored_as_text(tmp_path, frame):
+    frame.with_columns(s03=pl.lit(None, pl.String)).write_parquet(tmp_path / "cohort")
+    cohort = io.read_cohort(tmp_path / "cohort")
+    assert not isinstance(cohort, Cohort)
+    assert np.isnan(cohort.fetch("2").values[3]).all()
+    texts = frame["s03"].cast(str).scatter(2999, "high")
+    frame.with_columns(texts).write_parquet(tmp_path / "cohort")
+    with pytest.raises(InputError, match="'high' in column 's03'"):
+        contents(io.read_cohort(tmp_path / "cohort"))
+
+
+def test_a_cohort_is_read_back_from_its_frame(tmp_path):
+    cohort = Cohort.from_arrays(np.linspace(-1, 1, 40).reshape(20, 2), start=np.arange(2, 42, 2))
+    cohort.to_frame().write_parquet(tmp_path / "cohort")
+    assert_same(io.read_cohort(tmp_path / "cohort"), cohort)
+
+
 def test_parquet_that_changes_or_goes_is_noticed(tmp_path, frame):
     frame.write_parquet(tmp_path / "cohort")
     cohort = io.read_cohort(tmp_path / "cohort")

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from genoseg.core.cohort import SignalKind, guess_kind
 from genoseg.core.errors import InputError
 from genoseg.core.messages import warn
-from genoseg.io.cohorts.signals import Signals, StoredValues
+from genoseg.io.cohorts.signals import Signals
+from genoseg.io.cohorts.stored import StoredValues
 
 _LOG_RATIO_FORMATS = ("penncnv", "final-report", "cnvkit", "vcf")
 _CELLS_JUDGED = 2**22

@@ -13,7 +13,8 @@ from genoseg.core import chromosomes
 from genoseg.core.cohort import Markers
 from genoseg.core.errors import InputError
 from genoseg.core.messages import note, warn
-from genoseg.io.cohorts.signals import Rows, Signals
+from genoseg.io.cohorts.signals import Signals
+from genoseg.io.cohorts.stored import Rows
 
 _PLACE = ("chrom", "start", "end")
 _KEY = (*_PLACE, "tie", "repeat")

@@ -174,14 +174,12 @@ def _looked_up(markers: pl.DataFrame, table: Table, marker_map: MarkerMap) -> pl
 
 def _counts_from_one(markers: pl.DataFrame, name: str) -> bool:
     """Spot closed intervals, by windows that each start one base after another ends."""
-    starts = markers["start"].drop_nulls()
-    if starts.is_empty() or not starts.min():
-        return False
-    ends = markers["end"].drop_nulls()
-    closed = (starts - 1).is_in(ends.implode()).sum()
-    half_open = starts.is_in(ends.implode()).sum()
-    points = (markers["start"] == markers["end"]).all()
-    if points or (2 * closed > starts.len() and closed > 2 * half_open):
+    starts, ends = markers["start"].drop_nulls(), markers["end"].drop_nulls()
+    lengths = markers["end"] - markers["start"]
+    closed, half_open = ((starts - gap).is_in(ends.implode()).sum() for gap in (1, 0))
+    tiled = 2 * closed > starts.len() and closed > 2 * half_open and not (lengths == 1).all()
+    if starts.min() and (tiled or (lengths == 0).all()):
         note(f"{name}: start and end count from 1, going by their pattern (see --zero-based)")
         return True
+    note(f"{name}: start and end are taken as in BED, from 0 (see --one-based)")
     return False

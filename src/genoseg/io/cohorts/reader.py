@@ -17,7 +17,8 @@ from genoseg.io.cohorts.kind import find_kind
 from genoseg.io.cohorts.layouts import TITLES, SignalLayout, open_signals
 from genoseg.io.cohorts.merge import Merge, merge
 from genoseg.io.cohorts.places import check_placeable, place_markers, read_marker_map
-from genoseg.io.cohorts.signals import MarkerLists, StoredValues, read_signals
+from genoseg.io.cohorts.signals import MarkerLists, read_signals
+from genoseg.io.cohorts.stored import StoredValues
 from genoseg.io.roles import Choices
 from genoseg.io.source import PathLike, Source, resolve
 

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from genoseg.core.messages import counted, note, warn
+from genoseg.core.messages import counted, note
 from genoseg.io import vcf
 from genoseg.io.cohorts.layouts import SignalLayout
+from genoseg.io.cohorts.stored import Rows, StoredValues, without_missing_codes
 from genoseg.io.columns import Column, Kind
 from genoseg.io.matrix import read_matrix
 from genoseg.io.parquet import ParquetFile
-from genoseg.io.source import Source, native_reader
 from genoseg.io.table import Table
-
-Rows: TypeAlias = slice | NDArray[np.int64]
 
 KINDS: dict[str, Kind] = {
     "chrom": "text", "name": "text", "sample": "text", "gc": "float",
@@ -27,38 +24,7 @@ KINDS: dict[str, Kind] = {
 }  # fmt: skip
 # CNVkit floors a bin without reads at -20 and then corrects it by a few units.
 _NO_COVERAGE = -15
-_MISSING_CODES = (-99, -999, -9999, -99999)
-_CELLS_AT_ONCE = 2**23
 _LISTS_COMPARED = 4
-
-
-@dataclass(frozen=True)
-class StoredValues:
-    """Columns of a Parquet file, read when they are needed."""
-
-    source: Source
-    columns: tuple[str, ...]
-    height: int
-
-    def take(self, rows: Rows) -> NDArray[np.float32]:
-        """Return the values of some rows, shape (samples, rows), a few columns at a time."""
-        if isinstance(rows, slice):
-            (first, end, _), within = rows.indices(self.height), slice(None)
-            count = end - first
-        else:
-            first, end, count = int(rows.min()), int(rows.max()) + 1, rows.size
-            within = rows - first  # type: ignore[assignment]
-        values = np.empty((len(self.columns), count), dtype=np.float32)
-        step = max(1, min(_CELLS_AT_ONCE // (end - first), 256))
-        with native_reader(self.source, "Parquet"):
-            scan = pl.scan_parquet(self.source.path, glob=False)
-            places = {name: place for place, name in enumerate(scan.collect_schema())}
-            for at in range(0, len(self.columns), step):
-                chosen = pl.nth([places[name] for name in self.columns[at : at + step]])
-                frame = scan.select(chosen).slice(first, end - first).collect()
-                for sample, column in enumerate(frame, at):
-                    values[sample] = column.cast(pl.Float32).to_numpy()[within]
-        return without_missing_codes(values, self.source)
 
 
 @dataclass
@@ -136,17 +102,6 @@ def check_coordinates(table: Table, markers: pl.DataFrame, columns: dict[str, in
         table.check(markers, pl.col("position") >= -1, index, "is negative")
 
 
-def without_missing_codes(values: NDArray[np.float32], source: Source) -> NDArray[np.float32]:
-    """Make -999 and its kin missing, in place: no log ratio or count has such a value."""
-    if values.size and np.fmin.reduce(values, axis=None) <= _MISSING_CODES[0]:
-        for sample in values:
-            low = np.flatnonzero(sample <= _MISSING_CODES[0])
-            for code in np.intersect1d(sample[low], _MISSING_CODES):
-                sample[low[sample[low] == code]] = np.nan
-                warn(f"{source.name}: the value {code:.0f} is taken to mean missing")
-    return values
-
-
 def _tidied(values: NDArray[np.float32], layout: SignalLayout) -> NDArray[np.float32]:
     source = layout.table.source
     if layout.format == "cnvkit":
@@ -161,11 +116,7 @@ def _stored(layout: SignalLayout) -> StoredValues | None:
     file, source = layout.table.storage, layout.table.source
     if not isinstance(file, ParquetFile) or layout.format not in ("matrix", "penncnv"):
         return None
-    with native_reader(source, "Parquet"):
-        schema = pl.scan_parquet(source.path, glob=False).collect_schema()
-    columns = tuple(file.names[index] for index in layout.values)
-    numeric = all(schema[name].is_numeric() or schema[name] == pl.Null for name in columns)
-    return StoredValues(source, columns, file.height) if numeric else None
+    return StoredValues(source, tuple(file.names[index] for index in layout.values), file.height)
 
 
 def _from_vcf(layout: SignalLayout) -> tuple[pl.DataFrame, NDArray[np.float32]]:
