@@ -8,6 +8,7 @@ from .cnv_exports import write_seg as write_seg
 from .cnv_vcf import write_cnv_vcf as write_cnv_vcf
 from .cohorts.reader import COHORT_FORMATS as COHORT_FORMATS
 from .cohorts.reader import read_cohort as read_cohort
+from .cohorts.sexes import read_sample_sexes as read_sample_sexes
 from .expression import read_expression as read_expression
 from .expression import read_ranks as read_ranks
 from .formats import INTERVAL_FORMATS as INTERVAL_FORMATS
