@@ -80,7 +80,7 @@ def run(quick: bool) -> list[Check]:
     doublings = 1 if quick else 24
     checks = []
     for sides, table in least_favourable(doublings).items():
-        shipped = np.array([critical_values(2**row, sides) for row in range(doublings + 1)])
+        shipped = critical_values(sides)[1][: doublings + 1, 1:]
         gap = float(np.abs(shipped - table).max())
         checks.append(
             Check(f"{sides}-sided critical z, shipped against recomputed", gap, most=1e-3)

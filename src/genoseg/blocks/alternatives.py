@@ -23,8 +23,10 @@ def simes(log_pvalue: Floats, weight: Floats | None, spans: Spans) -> Floats:
     block = spans.spread(np.arange(len(spans.counts)))
     order = np.lexsort((log_pvalue, block))
     shares = spans.shares(weight)[order]
-    running = np.cumsum(shares)
-    reached = running - spans.spread(running[spans.first] - shares[spans.first])
+    # Whole numbers, which may wrap around, keep one block's sums free of another's rounding.
+    units = (shares * 2.0**62).astype(np.uint64)
+    running = np.cumsum(units)
+    reached = (running - spans.spread(running[spans.first] - units[spans.first])) / 2.0**62
     return -spans.max(np.log(np.maximum(reached, shares)) - log_pvalue[order])
 
 

@@ -1,41 +1,38 @@
 """One p-value for each block of tests."""
 
-import math
-import numbers
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from genoseg.blocks import partition
+from genoseg.blocks import partition, places
 from genoseg.blocks.alternatives import COMBINATIONS
-from genoseg.blocks.evidence import Scale, choose_alternative, inflation_factor, strengths
+from genoseg.blocks.evidence import Scale, choose_alternative
+from genoseg.blocks.inflation import correction, inflation_factor
+from genoseg.blocks.pieces import Labels, Piece, number_labels, split
 from genoseg.blocks.result import BlocksResult
-from genoseg.blocks.spans import Spans
+from genoseg.blocks.scoring import Scoring
 from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.associations import as_associations
 from genoseg.core.checks import check_choice, check_length, check_probability
 from genoseg.core.errors import InputError
-from genoseg.core.intervals import Ints, as_intervals
-from genoseg.core.messages import counted, note, warn
+from genoseg.core.intervals import as_intervals
+from genoseg.core.messages import counted, note
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import (
     ADJUSTMENTS,
     Alternative,
-    Floats,
     from_log,
     neg_log10,
     pvalue_columns,
 )
-from genoseg.core.tasks import run_tasks, share_work
+from genoseg.core.tasks import run_tasks
 
 Length = int | str
-
-_TESTS_PER_TASK = 100_000
-_GENOME_WIDE = 10_000  # Fewer tests than this say little about inflation.
 
 
 def combine_blocks(
@@ -99,45 +96,56 @@ def combine_blocks(
     regions = None if regions is None else as_intervals(regions)
     given = as_associations(associations, by=by)
     alternative = choose_alternative(given, alternative)
-    strength, scale = strengths(given, alternative)
-    tests = _usable(
-        given.table.with_columns(strength=strength), window is not None or regions is not None
+    scale = Scale.of(given, alternative)
+    placed = window is not None or regions is not None
+    tests = _usable(given.table, scale, placed)
+    inflation = inflation_factor(tests, scale, executor)
+    scale = replace(scale, inflation=correction(genomic_control, inflation, tests.height))
+
+    if placed or "group" in tests.columns:
+        labels = number_labels(tests["chrom" if placed else "group"], chromosomes=placed)
+    else:
+        labels = Labels(["all"], np.array([0]), np.array([tests.height]))
+    assign: Callable[[Piece], partition.Partition] = partition.by_group
+    if window is not None:
+        assign = partial(partition.by_window, length=window)
+    elif regions is not None:
+        regions = places.of_regions(regions, flanks, labels).with_row_index("row")
+        assign = partial(partition.by_region, regions=regions)
+    # Indexing, unlike drop, never copies columns to align their chunks.
+    pieces = split(
+        tests[[name for name in tests.columns if name not in ("chrom", "group")]], labels
     )
-    strength = tests["strength"].to_numpy()
-
-    def assign() -> partition.Partition:
-        if window is not None:
-            return partition.by_window(tests, window)
-        if regions is not None:
-            return partition.by_region(tests, regions, flanks)
-        return partition.by_group(tests) if "group" in tests.columns else partition.whole(tests)
-
-    steps = (assign, lambda: inflation_factor(strength, scale))
-    found: list[Any] = share_work(lambda step: step(), steps, executor=executor)
-    blocks, inflation = found
-    scale = replace(scale, inflation=_correction(genomic_control, inflation, tests.height))
-
-    weight = tests["weight"].to_numpy() if "weight" in tests.columns else None
-    batches = _batches(blocks, strength, weight, scale, method)
-    done = list(run_tasks(_combine, batches, executor=executor, progress=progress, label="blocks"))
-    combined = np.concatenate([np.empty(0), *(part[0] for part in done)])
-    lead = np.concatenate([np.empty(0, np.int64), *(part[1] for part in done)])
-    count = blocks.stop - blocks.first
-    log_pvalue = combined
-    if method == "alr":
-        log_pvalue = alr_log_pvalue(combined, count, alternative=alternative, published=published)
-    table = blocks.blocks.with_columns(
-        count=count,
-        **pvalue_columns(log_pvalue, adjustment),
-        log_alr=np.maximum(combined, 0.0) if method == "alr" else pl.lit(None, dtype=pl.Float64),
-    ).hstack(_leads(tests[lead], scale))
-
-    outside = tests.height - blocks.covered()
-    if regions is not None:
+    scoring = Scoring(assign, scale, method)
+    done = list(run_tasks(scoring, pieces, executor=executor, progress=progress, label="blocks"))
+    blocks = pl.concat(part[0] for part in done)
+    blocks = blocks.sort("number" if regions is None else "row", maintain_order=True)
+    outside, empty = tests.height - sum(part[1] for part in done), 0
+    if window is not None:
+        blocks = places.of_windows(blocks, labels)
+    elif regions is None:
+        blocks = places.of_groups(blocks, labels, tests)
+    else:
+        empty = regions.height - blocks.height
         note(
             f"{outside:,} of {counted(tests.height, 'test')} lie in no region, and "
-            f"{blocks.empty:,} of {counted(blocks.empty + table.height, 'region')} hold no test"
+            f"{empty:,} of {counted(regions.height, 'region')} hold no test"
         )
+
+    log_pvalue = blocks["combined"].to_numpy()
+    if method == "alr":
+        count = blocks["count"].to_numpy()
+        log_pvalue = alr_log_pvalue(log_pvalue, count, alternative=alternative, published=published)
+    lead_log_pvalue = scale.log_pvalue(blocks["strength"].to_numpy())
+    table = blocks.select(
+        *("name", "chrom", "start", "end", "count"),
+        **pvalue_columns(log_pvalue, adjustment),
+        log_alr=pl.when(method == "alr").then(pl.col("combined").clip(lower_bound=0)),
+        lead_name=pl.col("lead_name").cast(pl.String),
+        lead_position=pl.col("lead_position").cast(pl.Int64),
+        lead_pvalue=from_log(lead_log_pvalue),
+        lead_neg_log10_pvalue=neg_log10(lead_log_pvalue),
+    )
     kind = "windows" if window else "groups" if regions is None else "regions"
     parameters = {
         "blocks": kind,
@@ -145,7 +153,7 @@ def combine_blocks(
         "flanks": list(flanks),
         "method": method,
         "alternative": alternative,
-        "weighted": weight is not None,
+        "weighted": "weight" in tests.columns,
         "adjustment": adjustment,
         "alpha": alpha,
         "genomic_control": scale.inflation,
@@ -155,54 +163,10 @@ def combine_blocks(
         "tests": tests.height,
         "tests_skipped": given.skipped + len(given) - tests.height,
         "tests_in_no_block": outside,
-        "empty_regions": blocks.empty,
+        "empty_regions": empty,
         "inflation": inflation,
     }
     return BlocksResult(table=table, parameters=parameters, diagnostics=diagnostics)
-
-
-@dataclass(frozen=True)
-class _Batch:
-    """Some blocks, with the run of ordered tests that they cover."""
-
-    rows: Ints
-    strength: Floats
-    weight: Floats | None
-    first: Ints
-    counts: Ints
-    scale: Scale
-    method: str
-
-
-def _batches(
-    blocks: partition.Partition, strength: Floats, weight: Floats | None, scale: Scale, method: str
-) -> Iterator[_Batch]:
-    counts = blocks.stop - blocks.first
-    breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _TESTS_PER_TASK)) + 1
-    for chosen in np.split(np.arange(len(counts)), breaks) if len(counts) else ():
-        low = blocks.first[chosen].min()
-        rows = blocks.order[low : blocks.stop[chosen].max()]
-        weights = None if weight is None else weight[rows]
-        first = blocks.first[chosen] - low
-        yield _Batch(rows, strength[rows], weights, first, counts[chosen], scale, method)
-
-
-def _combine(batch: _Batch) -> tuple[Floats, Ints]:
-    """Each block's log A (or log p, for the other methods), and the row of its lead test."""
-    spans = Spans(batch.counts)
-    members = np.arange(batch.counts.sum()) + spans.spread(batch.first - spans.first)
-    strength = batch.strength[members]
-    weight = None if batch.weight is None else batch.weight[members]
-    convert = batch.scale.log_ratio if batch.method == "alr" else batch.scale.log_pvalue
-    # Converting is the costly step, so overlapping blocks share it.
-    overlap = len(members) > len(batch.strength)
-    values = convert(batch.strength)[members] if overlap else convert(strength)
-    if batch.method == "alr":
-        combined = spans.log_mean_exp(values, weight)
-    else:
-        combined = COMBINATIONS[batch.method](values, weight, spans)
-        combined = np.where(batch.counts == 1, values[spans.first], combined)
-    return combined, batch.rows[members[spans.argmax(strength)]]
 
 
 def _flanks(flank: Length | tuple[Length, Length], allowed: bool) -> tuple[int, int]:
@@ -215,18 +179,23 @@ def _flanks(flank: Length | tuple[Length, Length], allowed: bool) -> tuple[int, 
     return upstream, downstream
 
 
-def _usable(tests: pl.DataFrame, placed: bool) -> pl.DataFrame:
+def _usable(tests: pl.DataFrame, scale: Scale, placed: bool) -> pl.DataFrame:
     """Drop, and count, the tests that cannot enter a block."""
-    faults = {"without a direction": pl.col("strength").is_nan()}
+    needed = {"direction": ["sign"]} if scale.needs_sign else {}
     if placed:
         if absent := [name for name in ("chrom", "position") if name not in tests.columns]:
             raise InputError(
                 f"windows and regions need each test's place, and there is no {absent[0]} column; "
                 f"name it with --column {absent[0]}=NAME, or group the tests with --by"
             )
-        faults["without a place"] = pl.col("chrom").is_null() | pl.col("position").is_null()
+        needed["place"] = ["chrom", "position"]
     elif "group" in tests.columns:
-        faults["without a group"] = pl.col("group").is_null()
+        needed["group"] = ["group"]
+    faults = {
+        f"without a {what}": pl.any_horizontal(pl.col(names).is_null())
+        for what, names in needed.items()
+        if any(tests[name].has_nulls() for name in names)
+    }
     if "weight" in tests.columns:
         faults["of weight 0"] = pl.col("weight") == 0
     for fault, rule in faults.items():
@@ -236,40 +205,3 @@ def _usable(tests: pl.DataFrame, placed: bool) -> pl.DataFrame:
             note(f"skipped {counted(dropped, 'test')} {fault}")
             tests = tests.filter(~rule)
     return tests
-
-
-def _correction(genomic_control: bool | float, inflation: float, tests: int) -> float:
-    """What each chi-square is to be divided by."""
-    if not isinstance(genomic_control, bool | np.bool_):
-        if isinstance(genomic_control, numbers.Real) and 1 <= genomic_control < math.inf:
-            return float(genomic_control)
-        raise InputError(f"an inflation factor must be at least 1; got {genomic_control!r}")
-    if not genomic_control:
-        if inflation > 1.1 and tests >= _GENOME_WIDE:
-            warn(
-                f"the inflation factor is {inflation:.2f}. If that comes from confounding and "
-                "not from many true effects, use --genomic-control or --inflation"
-            )
-        return 1.0
-    if tests < _GENOME_WIDE:
-        warn(
-            f"genomic control from only {counted(tests, 'test')} is noisy and removes true "
-            "signal; give the whole study's factor with --inflation"
-        )
-    if inflation <= 1:
-        note(f"the inflation factor is {inflation:.3f}, so genomic control changes nothing")
-    return max(inflation, 1.0)
-
-
-def _leads(leads: pl.DataFrame, scale: Scale) -> pl.DataFrame:
-    """The columns that describe the strongest test of each block."""
-    log_pvalue = scale.log_pvalue(leads["strength"].to_numpy())
-    absent = pl.Series([None] * leads.height)
-    return pl.DataFrame(
-        {
-            "lead_name": leads.get_column("name", default=absent).cast(pl.String),
-            "lead_position": leads.get_column("position", default=absent).cast(pl.Int64),
-            "lead_pvalue": from_log(log_pvalue),
-            "lead_neg_log10_pvalue": neg_log10(log_pvalue),
-        }
-    )

@@ -1,16 +1,16 @@
-"""Turn tests on any scale into z-scores and p-values, and check them as a whole."""
+"""Turn tests on any scale into z-scores and p-values."""
 
 import math
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtri, ndtri_exp
+import polars as pl
+from scipy.special import ndtri_exp
 
 from genoseg.core.associations import Associations
 from genoseg.core.checks import check_choice
 from genoseg.core.errors import InputError
-from genoseg.core.messages import warn
 from genoseg.core.pvalues import ALTERNATIVES, Alternative, Floats, normal_log_tail
 
 _LOG_2 = math.log(2)
@@ -27,6 +27,8 @@ class Scale:
     ----------
     given_sides, sides
         The number of sides of the tests that were given, and of the test that is wanted.
+    reversed
+        Whether the alternative is a negative effect.
     inflation
         What each chi-square is divided by.
     """
@@ -34,7 +36,27 @@ class Scale:
     kind: Literal["z", "log_pvalue"]
     given_sides: int
     sides: int
+    reversed: bool
     inflation: float = 1.0
+
+    @classmethod
+    def of(cls, tests: Associations, alternative: Alternative) -> "Scale":
+        sides = 2 if alternative == "two-sided" else 1
+        return cls(tests.scale, 1 if tests.one_sided else 2, sides, alternative == "less")
+
+    @property
+    def needs_sign(self) -> bool:
+        """Whether two-sided p-values are to be made one-sided."""
+        return self.kind == "log_pvalue" and self.sides != self.given_sides
+
+    def strength(self, tests: pl.DataFrame) -> Floats:
+        """The strength of each row of an `Associations` table."""
+        score = tests["score"].to_numpy()
+        if self.kind == "z":
+            strength = np.abs(score) if self.sides == 2 else score
+        else:
+            strength = -score * tests["sign"].to_numpy() if self.needs_sign else -score
+        return -strength if self.reversed else strength
 
     def z(self, strength: Floats) -> Floats:
         """Z-scores, positive towards the alternative."""
@@ -76,49 +98,3 @@ def choose_alternative(tests: Associations, alternative: Alternative | None) -> 
             "beta. If the tests are one-sided already, use --one-sided"
         )
     return alternative
-
-
-def strengths(tests: Associations, alternative: Alternative) -> tuple[Floats, Scale]:
-    """The strength of each test, NaN where it lacks a direction that is needed, and the scale."""
-    scale = Scale(tests.scale, 1 if tests.one_sided else 2, 2 if alternative == "two-sided" else 1)
-    score = tests.table["score"].to_numpy()
-    if tests.scale == "z":
-        strength = np.abs(score) if scale.sides == 2 else score
-    elif scale.sides == scale.given_sides:
-        strength = -score
-    else:
-        strength = -score * tests.table["sign"].to_numpy()
-    return -strength if alternative == "less" else strength, scale
-
-
-def inflation_factor(strength: Floats, scale: Scale) -> float:
-    """The median chi-square over that of the null. Also warns if the tests look filtered on p.
-
-    One-sided tests are judged at their upper quartile, since their lower half is often all 0.
-    """
-    size = np.abs(strength) if scale.given_sides == 2 else strength.copy()
-    _warn_if_filtered(size, scale)
-    place = (len(size) - 1) * (0.5 if scale.given_sides == 2 else 0.75)
-    below = int(place)
-    size.partition(below)
-    around = np.array([size[below], size[below + 1 :].min() if place > below else size[below]])
-    low, high = scale.log_ratio(around)
-    return float(2 * (low + (place - below) * (high - low)) / ndtri(0.75) ** 2)
-
-
-def _warn_if_filtered(size: Floats, scale: Scale) -> None:
-    weakest = float(scale.z(size.min(keepdims=True))[0])
-    # As for a two-sided test, so that one-sided p-values capped at ½ raise no alarm.
-    log_largest = float(normal_log_tail(max(weakest, 0.0)))
-    quartile = math.log(4 / scale.given_sides) if scale.kind == "log_pvalue" else 0.6745
-    weak = np.count_nonzero(size < quartile)
-    if len(size) >= 20 and log_largest < math.log(0.95) and len(size) * log_largest < -14:
-        sign = f"no p-value is above {math.exp(log_largest) * scale.given_sides / 2:.2g}"
-    elif len(size) >= 200 and weak < 0.05 * len(size):
-        sign = f"only {weak:,} of {len(size):,} p-values are above {scale.given_sides / 4:g}"
-    else:
-        return
-    warn(
-        f"{sign}, so the tests look filtered on p. A combined p-value needs every test of its "
-        "block, and is far too small without the weak ones: use the unfiltered results"
-    )

@@ -13,7 +13,7 @@ from genoseg.core.errors import InputError
 from genoseg.core.pvalues import ALTERNATIVES, Alternative, Floats
 
 _LOG_2 = math.log(2)
-# Where the paper's formula is below 0.01, the default stays within 9% of it.
+# Where either is below 0.01, the default stays within 9% of the paper's formula.
 _LOG_SMALL = math.log(0.01)
 _LOG_LEAST, _LOG_MOST = math.log(0.91), math.log(1.09)
 
@@ -29,7 +29,7 @@ def alr_log_pvalue(
 
     The paper's formula is k / (2A √(π log A)) for a test with k sides. It holds for small p only.
     The default is the largest chance of so large an A that `count` normal scores have under any
-    equal correlation from 0 to 1, kept within 9% of the formula where that is below 0.01.
+    equal correlation from 0 to 1, kept within 9% of the formula below 0.01.
 
     Parameters
     ----------
@@ -47,23 +47,9 @@ def alr_log_pvalue(
     formula = _log_formula(log_alr, sides)
     if published:
         return np.minimum(formula, 0.0)
-    values, counts = log_alr.ravel(), count.ravel()
-    log_pvalues = np.empty(values.shape)
-    order = np.argsort(counts, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(counts[order])) + 1):
-        if rows.size:
-            log_pvalues[rows] = _least_favourable(values[rows], counts[rows[0]], sides)
-    least = np.minimum(formula, _LOG_SMALL) + _LOG_LEAST
+    least = np.minimum(formula + _LOG_LEAST, _LOG_SMALL)
     most = np.where(formula <= _LOG_SMALL, formula + _LOG_MOST, 0.0)
-    return np.clip(log_pvalues.reshape(log_alr.shape), least, most)
-
-
-def critical_values(count: float, sides: int) -> Floats:
-    """The values of √(2 log A) at which `count` tests reach each level of the table."""
-    table = _table()[1][sides]
-    place = min(math.log2(count), len(table) - 1)
-    row = min(int(place), len(table) - 2)
-    return table[row] + (place - row) * (table[row + 1] - table[row])
+    return np.clip(_least_favourable(log_alr, count, formula, sides), least, most)
 
 
 def _log_formula(log_alr: Floats, sides: int) -> Floats:
@@ -71,30 +57,38 @@ def _log_formula(log_alr: Floats, sides: int) -> Floats:
         return math.log(sides / 2) - log_alr - np.log(math.pi * log_alr) / 2
 
 
-def _least_favourable(log_alr: Floats, count: float, sides: int) -> Floats:
-    z = np.sqrt(2 * log_alr)
-    if count == 1:
-        return np.where(z == 0, 0.0, log_ndtr(-z) + math.log(sides))
-    levels, critical = _table()[0], critical_values(count, sides)
+def _least_favourable(log_alr: Floats, count: Floats, formula: Floats, sides: int) -> Floats:
+    """Interpolate the table, between its block sizes and then between its levels."""
+    levels, table = critical_values(sides)
+    place = np.minimum(np.log2(count, dtype=np.float64), len(table) - 1)
+    row = np.minimum(place.astype(np.int64), len(table) - 2)
+    share, z = place - row, np.sqrt(2 * log_alr)
+
+    def critical(column: ArrayLike) -> Floats:
+        return (1 - share) * table[row, column] + share * table[row + 1, column]
+
+    below = np.zeros(z.shape, dtype=np.int64)
+    for step in (16, 8, 4, 2, 1):
+        trial = np.minimum(below + step, len(levels) - 2)
+        below = np.where(critical(trial) < z, trial, below)
     # As two-sided z-scores, the levels are close to linear in the critical values.
-    level = np.interp(z, np.append(0, critical), np.append(0, -ndtri(levels / 2)))
-    log_pvalues = np.where(z == 0, 0.0, log_ndtr(-level) + _LOG_2)
-    # Past the table the gap to the formula closes as 1/z², as it does for a single test.
-    far = z > critical[-1]
-    last = critical[-1] ** 2 / 2
-    gap = math.log(levels[-1]) - _log_formula(last, sides)
-    log_pvalues[far] = _log_formula(log_alr[far], sides) + gap * last / log_alr[far]
-    return log_pvalues
+    scores, low, last = -ndtri(levels / 2), critical(below), critical(-1) ** 2 / 2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level = scores[below] + np.diff(scores)[below] * (z - low) / (critical(below + 1) - low)
+        # Past the table the gap to the formula closes as 1/z², as it does for a single test.
+        far = formula + (math.log(levels[-1]) - _log_formula(last, sides)) * last / log_alr
+    single = count == 1
+    tail = log_ndtr(-np.where(single, z, level)) + np.where(single, math.log(sides), _LOG_2)
+    return np.where(z == 0, 0.0, np.where((log_alr > last) & ~single, far, tail))
 
 
 @cache
-def _table() -> tuple[Floats, dict[int, Floats]]:
-    """The levels, and for each number of sides the critical values of 1, 2, 4, … tests.
+def critical_values(sides: int) -> tuple[Floats, Floats]:
+    """Levels from 1 down, and the √(2 log A) at which blocks of 1, 2, 4, … tests reach each.
 
     ``python -m verification.blocks.critical_values`` computes the file.
     """
     text = resources.files("genoseg.blocks").joinpath("critical_values.tsv").read_text()
     header, *lines = (line.split("\t") for line in text.splitlines())
-    rows = np.array(lines, dtype=np.float64)
-    levels = np.array(header[2:], dtype=np.float64)
-    return levels, {sides: rows[rows[:, 0] == sides, 2:] for sides in (1, 2)}
+    table = np.array([[0, *line[2:]] for line in lines if int(line[0]) == sides], dtype=np.float64)
+    return np.array([1, *header[2:]], dtype=np.float64), table

@@ -1,24 +1,22 @@
-"""Candidate circles, and the likelihood ratio of each.
-
-Candidates depend on where the subjects live and never on which of them are cases.
-"""
+"""Candidate circles. They depend on where subjects live, never on which of them are cases."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import xlogy
 
-from genoseg.blocks.clusters.subjects import NullModel, true_distance
+from genoseg.blocks.clusters.ratios import Circles, CircleTest
+from genoseg.blocks.clusters.subjects import true_distance
 from genoseg.core.intervals import Ints
 from genoseg.core.pvalues import Floats
 
 _GROWTH = math.sqrt(2)
 _MEMBERS_PER_BATCH = 200_000
 #: The columns of what `Survey.score` returns.
-COLUMNS = ("centre", "places", "radius", "inside", "observed", "expected", "ratio", "log_odds")
+COLUMNS = ("centre", "places", "radius", "inside", "observed", "expected", "log_ratio", "error")
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,6 @@ class Survey:
     ----------
     points
         Shape (places, 2), or (places, 3) on a globe.
-    starts
-        The subjects at place j are the rows ``starts[j]:starts[j + 1]`` of the model.
     regions
         The places of sub-region i are ``regions[i]:regions[i + 1]``.
     most
@@ -48,9 +44,8 @@ class Survey:
 
     points: Floats
     geographic: bool
-    starts: Ints
     regions: Ints
-    model: NullModel
+    test: CircleTest
     most: float
     max_radius: float
     focus: Floats | None
@@ -62,12 +57,9 @@ class Survey:
     @cached_property
     def _totals(self) -> list[Floats]:
         """The subjects, cases and expected cases at each place."""
-        each = (np.ones(len(self.model.case)), self.model.case, self.model.risk)
-        return [np.add.reduceat(values, self.starts[:-1]) for values in each]
-
-    @property
-    def adjusted(self) -> bool:
-        return self.model.design.shape[1] > 1
+        model = self.test.model
+        each = (np.ones(len(model.case)), model.case, model.risk)
+        return [np.add.reduceat(values, self.test.starts[:-1]) for values in each]
 
     def batches(self) -> list[Batch]:
         """Circles whose number of places grows in steps of √2.
@@ -77,7 +69,7 @@ class Survey:
         """
         cover = min(max(200_000 // len(self.points), 8), 32)
         batches = []
-        for region, (low, high) in enumerate(zip(self.regions, self.regions[1:], strict=False)):
+        for region, (low, high) in enumerate(pairwise(self.regions)):
             limit = min(high - low, int(self.most))
             sizes = _GROWTH ** np.arange(math.ceil(math.log(max(limit, 1), _GROWTH)) + 1)
             for size in np.unique(np.minimum(sizes.round(), max(limit, 1)).astype(int)).tolist():
@@ -100,20 +92,22 @@ class Survey:
         inside, observed, expected = ((total[places] * held).sum(axis=1) for total in self._totals)
         kept = (count > 0) & (inside <= self.most) & (radius <= self.max_radius)
         rows = np.column_stack([batch.centres, count, radius, inside, observed, expected])[kept]
-        if self.adjusted:
-            return np.hstack([rows, self._fit(places[kept], count[kept], count[kept])])
-        return np.hstack([rows, self._closed_form(inside[kept], observed[kept])])
+        circles = Circles(places, count, count, inside, observed, expected).subset(kept)
+        return np.column_stack([rows, *self.evidence(batch.region, circles)])
 
-    def members(self, region: int, centre: int, count: int) -> Ints:
-        """The places in one circle."""
-        return self._nearest(region, np.array([centre]), count)[1][0]
+    def evidence(self, region: int, circles: Circles) -> tuple[Floats, Floats]:
+        """`CircleTest.evidence` for circles of one sub-region."""
+        return self.test.evidence(circles, self.test.continuity(*self.regions[region : region + 2]))
 
-    def refit(self, members: Ints) -> Floats:
-        """The exact log likelihood ratio and log odds ratio of a circle, from all subjects."""
-        outside = np.ones(len(self.points), dtype=bool)
-        outside[members] = False
-        places = np.append(members, np.flatnonzero(outside))[None]
-        return self._fit(places, np.array([len(members)]), np.array([len(self.points)]))[0]
+    def circle(self, region: int, row: Floats, *, exact: bool) -> Circles:
+        """The circle of a row of `score`. If `exact`, it lists all other places after its own."""
+        centre, count = row[:2].astype(np.int64)
+        places = self._nearest(region, np.array([centre]), count)[1][0]
+        if exact:
+            outside = np.ones(len(self.points), dtype=bool)
+            outside[places] = False
+            places = np.append(places, np.flatnonzero(outside))
+        return Circles(places[None], np.array([count]), np.array([len(places)]), *row[3:6, None])
 
     def _tree(self, region: int) -> KDTree:
         if region not in self._trees:
@@ -128,31 +122,3 @@ class Survey:
         )
         places = np.minimum(places, tree.n - 1) + self.regions[region]
         return distance.reshape(-1, count), places.reshape(-1, count)
-
-    def _fit(self, places: Ints, inside: Ints, listed: Ints) -> Floats:
-        from genoseg.blocks.clusters.kernels import fit_circles
-
-        model = self.model
-        arrays = (self.starts, model.design, model.case, model.risk, model.information)
-        # Copies from another process may be read-only, which would compile the kernel again.
-        given = (
-            np.require(array, requirements="CW") for array in (places, inside, listed, *arrays)
-        )
-        return fit_circles(*given)
-
-    def _closed_form(self, inside: Floats, observed: Floats) -> Floats:
-        """Without covariates the ratio is that of a 2 × 2 table."""
-        subjects, cases = len(self.model.case), self.model.case.sum()
-        cells = (
-            observed,
-            inside - observed,
-            cases - observed,
-            subjects - inside - cases + observed,
-        )
-        margins = (inside, subjects - inside, cases, subjects - cases)
-        ratio = sum(xlogy(cell, cell) for cell in cells) - sum(
-            xlogy(sum_, sum_) for sum_ in margins
-        )
-        with np.errstate(divide="ignore"):
-            log_odds = np.log(cells[0] * cells[3]) - np.log(cells[1] * cells[2])
-        return np.column_stack([np.maximum(ratio + xlogy(subjects, subjects), 0), log_odds])

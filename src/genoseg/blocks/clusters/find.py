@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from genoseg.blocks.clusters.circles import COLUMNS, Survey
+from genoseg.blocks.clusters.ratios import CircleTest
 from genoseg.blocks.clusters.result import ClustersResult
 from genoseg.blocks.clusters.subjects import EARTH_RADIUS, fit_null, in_space, tidy_subjects
 from genoseg.blocks.statistic import alr_log_pvalue
@@ -24,6 +25,7 @@ from genoseg.core.tasks import run_tasks, share_work
 
 _MOST_POINTS = 20_000
 _EXACT_CIRCLES = 20
+_TOLERANCE = 0.01  # In a log likelihood ratio.
 
 
 def find_clusters(
@@ -69,7 +71,7 @@ def find_clusters(
     adjustment, alpha
         What ``qvalue`` holds (``bh``, ``by``, ``bonferroni``, ``storey``), and its threshold.
     published
-        Use the paper's formula for the p-value, which holds for small p only.
+        Use the likelihood ratios with no correction for small counts, and the paper's formula.
     """
     check_choice("alternative", alternative, ALTERNATIVES)
     check_choice("the adjustment", adjustment, ADJUSTMENTS)
@@ -87,12 +89,12 @@ def find_clusters(
     table, names = _in_regions(table, grid, geographic)
     first = table.select(pl.struct("region", "x", "y").is_first_distinct().arg_true()).to_series()
     places = table[first]
+    starts = np.append(first.to_numpy().astype(np.int64), table.height)
     survey = Survey(
         points=in_space(places["x"].to_numpy(), places["y"].to_numpy(), geographic),
         geographic=geographic,
-        starts=np.append(first.to_numpy().astype(np.int64), table.height),
         regions=np.searchsorted(places["region"].to_numpy(), np.arange(len(names) + 1)),
-        model=fit_null(table, covariates),
+        test=CircleTest(fit_null(table, covariates), starts, alternative, published),
         most=max_share * table.height,
         max_radius=max_radius or math.inf,
         focus=None if focus is None else _focus(focus, geographic),
@@ -107,7 +109,7 @@ def find_clusters(
             *((np.full(len(rows), at.size), rows) for at, rows in parts), strict=True
         )
         if len(size := np.concatenate(sizes)):
-            best = _average(survey, region, size, np.vstack(found), alternative, executor)
+            best = _average(survey, region, size, np.vstack(found), executor)
             tests.append({"region": region, **best})
     if not tests:
         raise InputError(
@@ -180,38 +182,35 @@ def _focus(focus: tuple[float, float], geographic: bool) -> Floats:
 
 
 def _average(
-    survey: Survey,
-    region: int,
-    size: np.ndarray,
-    rows: Floats,
-    alternative: Alternative,
-    executor: Executor | None,
+    survey: Survey, region: int, size: np.ndarray, rows: Floats, executor: Executor | None
 ) -> dict[str, float]:
-    """log A over the circles of one sub-region, with the circle of the highest likelihood."""
-    centre, places, *_, observed, expected, ratio, _ = rows.T
+    """log A over the circles of one sub-region, with the circle that has the most evidence."""
+    *_, observed, expected, log_ratio, error = rows.T
     _, inverse, counts = np.unique(size, return_inverse=True, return_counts=True)
     log_weight = -np.log(len(counts) * counts[inverse])
-    excess = {"greater": observed - expected, "less": expected - observed}.get(alternative, 1.0)
-    counts_for = np.broadcast_to(excess > 1e-9, ratio.shape)
 
-    # The circles that lead the average are fitted again without approximation, until all that
-    # lead have been.
-    exact = ~counts_for | (not survey.adjusted)
-    while True:
-        terms = np.where(counts_for, ratio, 0.0) + log_weight
-        leading = np.append(np.argsort(-terms)[:_EXACT_CIRCLES], np.argmax(terms - log_weight))
-        rough = np.unique(leading[~exact[leading] & (ratio[leading] > 2)])
-        if not rough.size:
+    def refit(at: int) -> float:
+        return float(survey.evidence(region, survey.circle(region, rows[at], exact=True))[0][0])
+
+    # The circles that lead are fitted again without approximation, until all that lead have been.
+    while error.any():
+        leading = np.argsort(-log_ratio - log_weight, kind="stable")[:_EXACT_CIRCLES]
+        leading = np.union1d(leading, log_ratio.argmax())
+        if not (rough := leading[(error[leading] > _TOLERANCE) & (log_ratio[leading] > 2)]).size:
             break
-        rows[rough, -2:] = share_work(
-            lambda at: survey.refit(survey.members(region, int(centre[at]), int(places[at]))),
-            rough,
-            executor=executor,
-        )
-        exact[rough] = True
-    best = np.argmax(np.where(counts_for, ratio, -ratio))
-    described = dict(zip(COLUMNS, rows[best].tolist(), strict=True))
-    return {**described, "circles": len(rows), "log_alr": float(np.logaddexp.reduce(terms))}
+        log_ratio[rough], error[rough] = share_work(refit, rough, executor=executor), 0
+
+    best = rows[np.lexsort((-survey.test.excess(observed, expected), -log_ratio))[0]]
+    fit = survey.test.fit(survey.circle(region, best, exact=False), np.zeros(1))
+    if fit.error[0] > _TOLERANCE:
+        fit = survey.test.fit(survey.circle(region, best, exact=True), np.zeros(1))
+    return {
+        **dict(zip(COLUMNS, best.tolist(), strict=True)),
+        "ratio": float(fit.log_ratio[0]),
+        "log_odds": float(fit.log_odds[0]),
+        "circles": len(rows),
+        "log_alr": float(np.logaddexp.reduce(log_ratio + log_weight)) if log_ratio.any() else 0.0,
+    }
 
 
 def _describe(

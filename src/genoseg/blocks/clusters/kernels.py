@@ -11,11 +11,10 @@ from genoseg.core.pvalues import Floats
 _MOST_STEPS = 60
 _LONGEST_STEP = 3.0
 _CONVERGED = 1e-9
-_RIDGE = 1e-9  # For a circle that is also a covariate, or that holds cases alone.
 
 
 @kernel
-def _solve(matrix: Floats, vector: Floats, solution: Floats) -> None:
+def _solve(matrix: Floats, ridge: float, vector: Floats, solution: Floats) -> None:
     """Solve a positive definite system given by its lower triangle, which is overwritten."""
     size = len(vector)
     for i in range(size):
@@ -23,7 +22,7 @@ def _solve(matrix: Floats, vector: Floats, solution: Floats) -> None:
             total = matrix[i, j]
             for k in range(j):
                 total -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = total / matrix[j, j] if j < i else math.sqrt(max(total, 0.0) + _RIDGE)
+            matrix[i, j] = total / matrix[j, j] if j < i else math.sqrt(max(total, 0.0) + ridge)
         total = vector[i]
         for k in range(i):
             total -= matrix[i, k] * solution[k]
@@ -39,13 +38,15 @@ def fit_circles(
     places: Ints,
     inside: Ints,
     listed: Ints,
+    offset: Floats,
     starts: Ints,
     design: Floats,
     case: Floats,
     risk: Floats,
     information: Floats,
+    ridge: float,
 ) -> Floats:
-    """The log likelihood ratio and log odds ratio of each circle: shape (circles, 2).
+    """Fit each circle, and return the fields of a `Fit` as the columns of an array.
 
     Newton's method starts from the null fit. The subjects at the listed places enter exactly. All
     others enter through the quadratic expansion of their likelihood about the null fit, so that a
@@ -55,23 +56,31 @@ def fit_circles(
     ----------
     places
         Circle i lists ``places[i, :listed[i]]``, and holds the first ``inside[i]`` of them.
+    offset
+        What is taken off each circle's count of cases.
     starts
         The subjects at place j are the rows ``starts[j]:starts[j + 1]``.
     design, case, risk
         Each subject's covariates with the intercept, status, and chance under the null fit.
     information
         The null fit's information matrix.
+    ridge
+        What is added to the diagonal of each system that is solved.
     """
     terms = design.shape[1]
     size = terms + 1  # The last coefficient is the circle's.
-    found = np.zeros((len(inside), 2))
+    found = np.zeros((len(inside), 4))
     rest, curvature = np.zeros((size, size)), np.zeros((size, size))
     rest_slope, slope = np.zeros(size), np.zeros(size)
     shift, step, row = np.zeros(size), np.zeros(size), np.zeros(size)
+    reach = np.zeros(terms)
+    for subject in range(len(design)):
+        for i in range(terms):
+            reach[i] = max(reach[i], abs(design[subject, i]))
     for circle in range(len(inside)):
         for i in range(size):
             shift[i] = step[i] = 0.0
-        best = 0.0
+        best = bend = 0.0
         for iteration in range(_MOST_STEPS):
             gain = 0.0
             for i in range(size):
@@ -102,6 +111,9 @@ def fit_circles(
                     rest_slope[i] = -slope[i]
                     for j in range(i + 1):
                         rest[i, j] = rest[j, i] = information[i, j] - curvature[i, j]
+            gain -= offset[circle] * shift[terms]
+            slope[terms] -= offset[circle]
+            bend = 0.0
             for i in range(terms):
                 pull = 0.0
                 for j in range(terms):
@@ -109,13 +121,14 @@ def fit_circles(
                     curvature[i, j] += rest[i, j]
                 gain += (rest_slope[i] - pull / 2) * shift[i]
                 slope[i] += rest_slope[i] - pull
+                bend += pull * shift[i]
             if not gain >= best - _CONVERGED:  # The step overshot: take half of it back.
                 for i in range(size):
                     step[i] /= 2
                     shift[i] -= step[i]
                 continue
             best = gain
-            _solve(curvature, slope, step)
+            _solve(curvature, ridge, slope, step)
             expected, longest = 0.0, _LONGEST_STEP
             for i in range(size):
                 expected += slope[i] * step[i] / 2
@@ -124,8 +137,11 @@ def fit_circles(
                 step[i] *= _LONGEST_STEP / longest
                 shift[i] += step[i]
             # Close to the top, the quadratic model's gain is right to its power of 3/2.
-            if expected < 1e-5 and longest == _LONGEST_STEP:
+            if expected < 1e-6 and longest == _LONGEST_STEP:
                 best += expected
                 break
         found[circle, 0], found[circle, 1] = max(best, 0.0), shift[terms]
+        for i in range(terms):
+            found[circle, 2] += math.log(curvature[i, i])
+            found[circle, 3] += reach[i] * abs(shift[i]) * (bend / 6 + terms / 2)
     return found

@@ -10,6 +10,7 @@ from genoseg.core.pvalues import format_pvalue
 from genoseg.core.result import Result
 
 _SOUGHT = {"greater": "excess", "less": "deficit", "two-sided": "excess or deficit"}
+_CORRECTED = "Each ratio was first conditioned on the covariates and corrected for continuity. "
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -66,12 +67,13 @@ class ClustersResult(Result):
             limits += f" and a radius of {used['max_radius']:g}{' km' if self.geographic else ''}"
         if used["focus"] is not None:
             limits += ", centred on ({}, {})".format(*used["focus"])
+        corrected = "" if used["published"] else _CORRECTED
         text = (
             f"A local {_SOUGHT[used['alternative']]} of {counted(seen['cases'], 'case')} among "
             f"{seen['subjects']:,} subjects was sought with genoseg. Logistic likelihood ratios"
             f"{adjusted}{',' if adjusted else ''} of {self.table['circles'].sum():,} circles "
             f"({limits}) were combined by the average likelihood ratio of Chan and Zhang, with "
-            f"equal weight for each size of circle. {describe_pvalue(used['published'])}"
+            f"equal weight for each size of circle. {corrected}{describe_pvalue(used['published'])}"
         )
         if used["local"]:
             text += (

@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from genoseg.blocks.evidence import choose_alternative, inflation_factor, strengths
+from genoseg.blocks.evidence import Scale, choose_alternative
 from genoseg.blocks.genesets import inputs
 from genoseg.blocks.genesets.result import GeneSetsResult
 from genoseg.blocks.genesets.steps import formula_steps, stepwise_result
+from genoseg.blocks.inflation import inflation_factor
 from genoseg.core.associations import as_associations
 from genoseg.core.checks import check_probability
 from genoseg.core.errors import InputError
@@ -46,7 +47,8 @@ def select_gene_sets(
     if "weight" in tests.table.columns:
         raise InputError("stepwise selection takes no weights")
     alternative = choose_alternative(tests, alternative)
-    strength, scale = strengths(tests, alternative)
+    scale = Scale.of(tests, alternative)
+    strength = scale.strength(tests.table)
     table = tests.table.with_columns(pl.col("name").cast(pl.String), strength=strength)
     table = table.drop_nans("strength").sort("strength", "name", descending=[True, False])
     if table.is_empty():
@@ -54,7 +56,7 @@ def select_gene_sets(
     if skipped := len(tests) - table.height:
         note(f"skipped {counted(skipped, 'set')} without a direction")
     strength = table["strength"].to_numpy()
-    inflation_factor(strength, scale)
+    inflation_factor(table, scale)  # For its warning of scores that were filtered.
     z = pl.Series(table["score"] if tests.scale == "z" else scale.z(strength))
     if "sign" in table.columns:
         z = z.abs() * table["sign"]

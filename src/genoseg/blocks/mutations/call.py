@@ -18,7 +18,7 @@ from genoseg.blocks.mutations.scores import (
     exact_scores,
     wald_scores,
 )
-from genoseg.blocks.partition import number_chromosomes
+from genoseg.blocks.pieces import number_labels
 from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.checks import check_choice, check_integer, check_probability
 from genoseg.core.errors import InputError
@@ -149,7 +149,9 @@ def _test(
     log_pvalue = np.zeros(len(z))
     some = np.flatnonzero(z.any(axis=1))
     terms = z[some] ** 2 / 2 + np.log(weights)
-    best[some] = np.where(z[some] > 0, terms, -np.inf).argmax(axis=1)
+    # A fall in the major base raises the paper's z also for bases that the tumour lacks.
+    seen = (z[some] > 0) & (reads.tumour_other[some] > 0)
+    best[some] = np.where(seen, terms, -np.inf).argmax(axis=1)
     log_alr = np.logaddexp.reduce(terms, axis=1)
     log_pvalue[some] = alr_log_pvalue(log_alr, 3, alternative="greater", published=published)
     return log_pvalue, OTHERS[reads.base, best].astype(np.int8)
@@ -180,23 +182,27 @@ def _sorted_counts(counts: Any) -> tuple[pl.DataFrame, Ints, Ints]:
         _whole(table["position"], 2**40).cast(pl.Int64),
         *(_whole(table[name], _MOST_READS).cast(pl.Int32) for name in names),
     )
-    chromosomes, number = number_chromosomes(table["chrom"])
+    chrom = table["chrom"]
+    labels = number_labels(
+        chrom.cast(pl.String) if chrom.dtype.is_numeric() else chrom, chromosomes=True
+    )
+    chromosomes, number = labels.names, labels.each_row()
     table = table.with_columns(chrom=pl.Series(chromosomes, dtype=pl.Enum(chromosomes))[number])
     key = (number << 41) + table["position"].to_numpy()
     if not (key[1:] > key[:-1]).all():
         order = np.argsort(key)
         table = table[order]
         if (repeats := np.flatnonzero(np.diff(key[order]) == 0)).size:
-            chrom, position = table.select("chrom", "position").row(int(repeats[0]))
+            name, position = table.select("chrom", "position").row(int(repeats[0]))
             raise InputError(
-                f"base {position + 1:,} of {chrom} appears twice; give one row for each position"
+                f"base {position + 1:,} of {name} appears twice; give one row for each position"
             )
     normal, tumour = (table.select(half).to_numpy(order="c") for half in (names[:4], names[4:]))
     return table.drop(names), normal, tumour
 
 
 def _whole(column: pl.Series, most: int) -> pl.Series:
-    values = column if column.dtype.is_integer() else column.cast(pl.Float64, strict=False)
+    values = column.cast(pl.Int64 if column.dtype.is_integer() else pl.Float64, strict=False)
     good = values.is_between(0, most).fill_null(False)
     if values.dtype.is_float():
         good &= values == values.floor()

@@ -1,0 +1,78 @@
+"""The task that combines the tests of each block in one piece."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from genoseg.blocks.alternatives import COMBINATIONS
+from genoseg.blocks.evidence import Scale
+from genoseg.blocks.partition import Partition
+from genoseg.blocks.pieces import Piece
+from genoseg.blocks.spans import Spans
+from genoseg.core.intervals import Ints
+from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
+
+_TESTS_PER_BATCH = 100_000  # Their arrays stay in the processor's cache.
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """How to form blocks, read their tests and combine them."""
+
+    assign: Callable[[Piece], Partition]
+    scale: Scale
+    method: str
+
+    def __call__(self, piece: Piece) -> tuple[pl.DataFrame, int]:
+        """The blocks, and how many tests they cover.
+
+        Each block gains its ``count``, its ``combined`` value (log A, or log p for the other
+        methods), and the ``lead_name``, ``lead_position`` and ``strength`` of its strongest test.
+        """
+        tests = piece.tests
+        partition = self.assign(piece)
+        strength = self.scale.strength(tests)
+        weight = tests["weight"].to_numpy() if "weight" in tests.columns else None
+        counts = partition.stop - partition.first
+
+        def combine(chosen: Ints) -> tuple[Floats, Ints]:
+            spans, first = Spans(counts[chosen]), partition.first[chosen]
+            low = first.min()
+            rows = partition.order[low : partition.stop[chosen].max()]
+            members = np.arange(spans.counts.sum()) + spans.spread(first - low - spans.first)
+            return self._combine(spans, rows, members, strength, weight)
+
+        breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _TESTS_PER_BATCH)) + 1
+        done = share_work(combine, np.split(np.arange(len(counts)), breaks) if len(counts) else ())
+        lead = np.concatenate([np.empty(0, np.int64), *(part[1] for part in done)])
+        described = {
+            f"lead_{name}": tests[name].gather(lead) if name in tests.columns else pl.lit(None)
+            for name in ("name", "position")
+        }
+        blocks = partition.blocks.with_columns(
+            count=counts,
+            combined=np.concatenate([np.empty(0), *(part[0] for part in done)]),
+            strength=strength[lead],
+            **described,
+        )
+        return blocks, partition.covered()
+
+    def _combine(
+        self, spans: Spans, rows: Ints, members: Ints, strength: Floats, weight: Floats | None
+    ) -> tuple[Floats, Ints]:
+        """Combine blocks whose tests, end to end, are ``rows[members]``."""
+        member_rows = rows[members]
+        own = strength[member_rows]
+        weight = None if weight is None else weight[member_rows]
+        convert = self.scale.log_ratio if self.method == "alr" else self.scale.log_pvalue
+        # Converting is the costly step, so blocks that overlap share it.
+        values = convert(strength[rows])[members] if len(members) > len(rows) else convert(own)
+        if self.method == "alr":
+            combined = spans.log_mean_exp(values, weight)
+        else:
+            combined = COMBINATIONS[self.method](values, weight, spans)
+            combined = np.where(spans.counts == 1, values[spans.first], combined)
+        return combined, member_rows[spans.argmax(own)]
