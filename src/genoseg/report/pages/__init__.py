@@ -6,12 +6,24 @@ from genoseg.core.result import Result
 from genoseg.report.page import Page
 
 # By name, so that a report imports only its own analysis.
-_MODULES: dict[str, str] = {}
+_PAGES = {
+    "OverlapResult": ("overlap", "describe_overlap"),
+    "SegmentResult": ("segments", "describe_segments"),
+    "EstimateResult": ("segments", "describe_estimate"),
+    "DomainResult": ("domains", "describe_domains"),
+    "CnvResult": ("cnv", "describe_cnv"),
+    "BlocksResult": ("blocks", "describe_blocks"),
+    "GeneSetsResult": ("blocks", "describe_gene_sets"),
+    "MutationsResult": ("blocks", "describe_mutations"),
+    "ClustersResult": ("blocks", "describe_clusters"),
+    "IslandsResult": ("islands", "describe_islands"),
+}
 
 
 def page_for(result: Result) -> Page:
     """The page of this kind of result, or else one of tables alone."""
     for kind in type(result).__mro__:
-        if kind.__module__.startswith("genoseg.") and kind.__name__ in _MODULES:
-            return importlib.import_module(f"{__name__}.{_MODULES[kind.__name__]}").describe(result)
+        if kind.__module__.startswith("genoseg.") and kind.__name__ in _PAGES:
+            module, function = _PAGES[kind.__name__]
+            return getattr(importlib.import_module(f"{__name__}.{module}"), function)(result)
     return Page(title="Results")

@@ -1,0 +1,184 @@
+"""The reports of ``blocks``, ``genesets``, ``mutations`` and ``clusters``."""
+
+import math
+from functools import partial
+
+import polars as pl
+
+from genoseg.blocks.clusters.result import ClustersResult
+from genoseg.blocks.genesets.result import GeneSetsResult
+from genoseg.blocks.mutations.result import MutationsResult
+from genoseg.blocks.result import BlocksResult, describe_level
+from genoseg.core.pvalues import format_pvalue
+from genoseg.report import references
+from genoseg.report.page import WIDE, Chart, Page
+from genoseg.report.plots import blocks as plots
+from genoseg.report.plots.clusters import plot_cluster_map
+from genoseg.report.wording import format_number
+
+_MOST_SETS = 25
+_FEWEST_FOR_QQ = 10
+_LOG_ALR = "The natural logarithm of the average likelihood ratio"
+_QQ = (
+    "The p-values in order, against what chance alone would give. True signals bend the right end "
+    "upward. A rise above the dashed line from the very start points to {fault}. Points below "
+    "the line at the left are normal: large p-values are cautious here."
+)
+
+
+def describe_blocks(result: BlocksResult) -> Page:
+    """A Manhattan plot, and two checks of the p-values."""
+    used, table = result.parameters, result.table
+    noun = used["blocks"].removesuffix("s")
+    passed = result.significant.height
+    level = describe_level(used["adjustment"], used["alpha"])
+    verdict = f"None is significant at {level}."
+    if passed:
+        verdict = f"Orange points are significant at {level}, and the highest peaks are named."
+    caption = f"Each point is one {noun}: the higher, the stronger its evidence. {verdict}"
+    draw = partial(plots.plot_manhattan, result)
+    charts = [Chart("manhattan", "Where the signals are", caption, [draw], (WIDE, 2.6))]
+    if table.height >= _FEWEST_FOR_QQ:
+        caption = _QQ.format(fault="confounding, or to signals nearly everywhere")
+        charts.append(
+            Chart("qq", "The p-values against chance", caption, [partial(plots.plot_qq, result)])
+        )
+        caption = (
+            f"Each {noun}'s p-value, against that of its best single test times its number of "
+            f"tests. A {noun} above the dashed line gains from being tested as a whole, because "
+            "more than one of its tests is strong."
+        )
+        draw = partial(plots.plot_block_gain, result)
+        charts.append(Chart("block_gain", "What combining the tests adds", caption, [draw]))
+    return Page(
+        title="Signals in blocks of tests",
+        reference=references.CHAN,
+        facts={
+            f"significant {noun}{'' if passed == 1 else 's'}": f"{passed:,}",
+            f"{noun}s tested": f"{table.height:,}",
+            "single tests": f"{result.diagnostics['tests']:,}",
+            "inflation factor": f"{result.diagnostics['inflation']:.3f}",
+        },
+        charts=charts if table.height else (),
+        table_title=f"{noun.capitalize()}s",
+        tables={},
+        columns={
+            "count": "How many tests it holds",
+            "log_alr": _LOG_ALR,
+            "lead_name": "Its strongest test",
+            "lead_position": "The position of that test, counting from 0",
+            "lead_pvalue": "The p-value of that test alone",
+        },
+    )
+
+
+def describe_gene_sets(result: GeneSetsResult) -> Page:
+    """The leading sets as bars."""
+    sets = result.table.height
+    caption = (
+        "The longer a bar, the more that set's genes move together in one direction. "
+        + (
+            f"Sets in colour were selected at level {result.parameters['alpha']:g}."
+            if result.selected
+            else "All bars are grey, as no set was selected."
+        )
+        + (f" Of {sets:,} sets, the first {_MOST_SETS} are shown." if sets > _MOST_SETS else "")
+    )
+    draw = partial(plots.plot_gene_sets, result, top=_MOST_SETS)
+    size = (WIDE, 0.8 + 0.135 * min(max(sets, 3), _MOST_SETS))
+    return Page(
+        title="Gene sets",
+        reference=references.CHAN,
+        facts={
+            "selected": f"{len(result.selected):,}",
+            "gene sets tested": f"{sets:,}",
+            "p-value for any set": format_pvalue(-math.log10(result.table["step_pvalue"][0])),
+        },
+        charts=[Chart("gene_sets", "The strongest sets", caption, [draw], size)],
+        table_title="Gene sets",
+        columns={
+            "size": "How many of its genes were measured",
+            "z": "Its score, in standard deviations",
+            "step_pvalue": "The least level at which the set is selected",
+        },
+        strength=-pl.int_range(pl.len()),
+    )
+
+
+def describe_mutations(result: MutationsResult) -> Page:
+    """The calls' allele fractions, and a check of the p-values."""
+    somatic = int((result.calls["kind"] == "somatic").sum())
+    fractions = Chart(
+        "allele_fractions",
+        "The gained base in each sample",
+        "Each point is a called position, placed by the share of its reads that show the gained "
+        "base. Somatic changes hug the left edge, as the normal lacks them. An imbalance is an "
+        "inherited allele whose share rose in the tumour, as when the other copy is lost.",
+        [partial(plots.plot_allele_fractions, result)],
+    )
+    caption = _QQ.format(fault="sequencing errors that differ between the samples")
+    return Page(
+        title="Tumour against normal",
+        reference=references.CHAN,
+        facts={
+            "somatic changes": f"{somatic:,}",
+            "allelic imbalances": f"{result.calls.height - somatic:,}",
+            "positions tested": f"{result.diagnostics['positions']:,}",
+        },
+        charts=[
+            fractions,
+            Chart("qq", "The p-values against chance", caption, [partial(plots.plot_qq, result)]),
+        ],
+        table_title="Positions",
+        columns={
+            "position": "Counting from 0: one less than in a VCF",
+            "normal": "The commonest base in the normal",
+            "alt": "The base that the tumour gained",
+            "kind": "Somatic, or an imbalance if the normal has that base too",
+            "normal_fraction": "The share of the normal's reads that show the gained base",
+            "tumour_fraction": "The share of the tumour's reads that show it",
+        },
+    )
+
+
+def describe_clusters(result: ClustersResult) -> Page:
+    """The map."""
+    best = result.table.row(result.table["neg_log10_pvalue"].arg_max() or 0, named=True)
+    subjects = result.diagnostics["subjects"]
+    caption = (
+        "Each mark is a subject, and those at one address hide each other. A solid circle is the "
+        "likeliest place of a significant cluster; its edge is only approximate."
+        if result.significant.height
+        else "Each mark is a subject, and those at one address hide each other. The dashed circle "
+        "is the most unusual one, but chance alone can explain it."
+    )
+    if result.points.height < subjects:
+        caption += f" Of {subjects:,} subjects, {result.points.height:,} are drawn."
+    return Page(
+        title="Clusters of cases on a map",
+        reference=references.CHAN,
+        facts={
+            "smallest p-value" if result.parameters["local"] else "p-value": format_pvalue(
+                best["neg_log10_pvalue"]
+            ),
+            "cases in the likeliest circle": f"{best['observed']:,}",
+            "expected there": format_number(best["expected"], 3),
+            "subjects": f"{subjects:,}",
+        },
+        charts=[
+            Chart(
+                "cluster_map", "The map", caption, [partial(plot_cluster_map, result)], (WIDE, 4.4)
+            )
+        ],
+        table_title="Areas tested, each with its likeliest circle",
+        columns={
+            "circles": "How many circles were tried",
+            "radius": "Of the likeliest circle, "
+            + ("in km" if result.geographic else "in the units of x and y"),
+            "inside": "The subjects in that circle",
+            "observed": "The cases among them",
+            "expected": "The cases that would be there without a cluster",
+            "odds_ratio": "The odds of being a case inside the circle, over the odds outside",
+            "log_alr": _LOG_ALR,
+        },
+    )

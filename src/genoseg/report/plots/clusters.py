@@ -1,0 +1,69 @@
+"""The map of a search for clusters."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from genoseg.blocks.clusters.result import ClustersResult
+from genoseg.report.plots import style
+from genoseg.report.plots.style import BLUE, GREY, INK, VERMILION
+
+_EARTH_RADIUS = 6371.0088  # km
+_MOST_CIRCLES = 50
+
+
+def plot_cluster_map(result: ClustersResult, ax: Axes | None = None) -> Axes:
+    """Draw cases, controls and the significant circles; if none is, the likeliest one, dashed."""
+    ax = style.prepare(ax, result, ClustersResult)
+    x, y, case = (result.points[name].to_numpy() for name in ("x", "y", "case"))
+    if result.geographic and np.ptp(x % 360) < np.ptp(x) - 1:  # The map spans the date line.
+        x = x % 360
+    size = float(np.clip(120 / math.sqrt(len(x)), 1.5, 4.5))
+    style.dots(ax, x[~case], y[~case], GREY, size)
+    style.dots(ax, x[case], y[case], VERMILION, 1.15 * size, marker="^")
+    handles = [style.marker("Control", GREY), style.marker("Case", VERMILION, "^")]
+
+    found = not result.significant.is_empty()
+    circles = (result.significant if found else result.table).drop_nulls("radius")
+    circles = circles.sort("neg_log10_pvalue", descending=True, maintain_order=True)
+    outline: dict[str, Any] = {"color": INK, "linewidth": 1.1, "linestyle": "-" if found else "--"}
+    for circle in circles.head(_MOST_CIRCLES if found else 1).iter_rows(named=True):
+        ax.plot(*_outline(circle, result.geographic, float(np.median(x))), **outline)
+    label = "Significant cluster" if found else "Likeliest circle, not significant"
+    handles.append(Line2D([], [], label=label, **outline))
+    if (focus := result.parameters["focus"]) is not None:
+        style.dots(ax, *focus, BLUE, 7, marker="+", markeredgewidth=1.3)
+        handles.append(style.marker("Focus", BLUE, "+"))
+
+    stretch = 1.0
+    ax.set(xlabel="x", ylabel="y")
+    if result.geographic:
+        stretch = 1 / max(math.cos(math.radians(float(np.mean(y)))), 0.05)
+        ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+    ax.set_aspect(stretch, adjustable="datalim")
+    style.plain_ticks(ax.xaxis, 7)
+    style.plain_ticks(ax.yaxis, 6)
+    style.legend(ax, handles)
+    return ax
+
+
+def _outline(
+    circle: Mapping[str, Any], geographic: bool, near: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Points on a circle. On the globe, its longitudes lie within 180° of `near`."""
+    bearing = np.linspace(0, 2 * np.pi, 121)
+    if not geographic:
+        radius = circle["radius"]
+        return circle["x"] + radius * np.sin(bearing), circle["y"] + radius * np.cos(bearing)
+    centre, arc = math.radians(circle["latitude"]), circle["radius"] / _EARTH_RADIUS
+    sine = math.sin(centre) * math.cos(arc) + math.cos(centre) * math.sin(arc) * np.cos(bearing)
+    east = np.arctan2(
+        np.sin(bearing) * math.sin(arc) * math.cos(centre), math.cos(arc) - math.sin(centre) * sine
+    )
+    longitude = (circle["longitude"] - near + 180) % 360 - 180 + near
+    return longitude + np.degrees(east), np.degrees(np.arcsin(np.clip(sine, -1, 1)))
