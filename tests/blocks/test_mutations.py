@@ -118,6 +118,22 @@ def test_mutations_are_not_taken_for_errors():
     assert max(call_mutations(study.counts).diagnostics["error_odds"].values()) < 1.3
 
 
+@given(cells=st.lists(st.integers(0, 3), min_size=6, max_size=6), depth=st.integers(10, 60))
+def test_no_sharing_of_the_reads_beats_the_most_extreme(cells, depth):
+    normal, tumour = np.array([[40, *cells[:3]]]), np.array([[depth, *cells[3:]]])
+    reads = Reads.split(normal, tumour)
+    extreme, known = reads.most_extreme()
+    z, most = (exact_scores(each, np.ones((4, 3))) for each in (reads, extreme))
+    assert known[0] and (z <= most + 1e-9).all()
+
+
+def test_positions_that_could_never_be_called_cost_no_power():
+    rows = counts((30, 0, 0, 0, 22, 0, 8, 0), *[(30, 0, 0, 0, 29, 1, 0, 0)] * 500)
+    table = call_mutations(rows, equal_errors=True).table
+    assert table["qvalue"].to_list() == table["pvalue"].to_list() and table.height == 1
+    assert call_mutations(rows, equal_errors=True, adjustment="bh").table.is_empty()
+
+
 def test_shallow_positions_are_counted():
     result = call_mutations(counts((3, 0, 0, 0, 0, 90, 0, 0), (0,) * 8))
     assert result.diagnostics["positions_too_shallow"] == 2 and result.quantiles.is_empty()

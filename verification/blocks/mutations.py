@@ -44,7 +44,7 @@ def run(quick: bool) -> list[Check]:
                 Check(f"{name}, published", round(_over_nominal(counts, published=True), 2))
             )
 
-    for depth, fraction, least in ((100, 0.25, 0.9), (1000, 0.04, 0.9), (30, 0.25, None)):
+    for depth, fraction, least in ((100, 0.25, 0.9), (1000, 0.04, 0.9), (30, 0.25, 0.5)):
         study = simulate_base_counts(
             positions, depth=depth, fraction=fraction, n_mutations=positions // 100, rng=depth
         )

@@ -36,17 +36,19 @@ def run(quick: bool) -> list[Check]:
         results = {
             "default": compare_gene_sets(expression, shuffled, sets, n_resamples=199, rng=seed)
         }
-        if seed < 100:  # This mode needs more permutations before it can select anything.
+        if (
+            seed < 100 and not quick
+        ):  # This mode needs more permutations before it can select anything.
             results["published"] = compare_gene_sets(
                 expression,
                 shuffled,
                 sets,
-                n_resamples=199 if quick else 1999,
+                n_resamples=1999,
                 published=True,
                 rng=seed,
             )
         results["ranks"] = select_ranked_gene_sets(ranks, sets)
-        for assumed in (0, 0.01):
+        for assumed in (0.01, 0.05, 0.1):
             results[f"ranks, correlation {assumed}"] = select_ranked_gene_sets(
                 ranks, sets, correlation=assumed
             )
@@ -54,7 +56,6 @@ def run(quick: bool) -> list[Check]:
             found.setdefault(name, []).append(each.table["step_pvalue"][0])
     for name, pvalues in found.items():
         judged = name in ("default", "ranks")
-        checks += level_checks(
-            f"permuted labels, {name}", pvalues, (0.2, 0.05, 0.01), judged=judged
-        )
+        levels = (0.05,) if quick else (0.2, 0.05, 0.01)
+        checks += level_checks(f"permuted labels, {name}", pvalues, levels, judged=judged)
     return checks

@@ -33,7 +33,7 @@ def inflation_factor(tests: pl.DataFrame, scale: Scale, executor: Executor | Non
         strength = scale.strength(part)
         return np.abs(strength) if scale.given_sides == 2 else strength
 
-    def survey(part: pl.DataFrame) -> tuple[float, int, int, Floats]:
+    def survey(part: pl.DataFrame) -> tuple[float, np.intp, np.intp, Floats]:
         size = sizes(part)
         near = np.compress((size >= low) & (size <= high), size)
         return size.min(), np.count_nonzero(size < typical), np.count_nonzero(size < low), near
@@ -45,10 +45,10 @@ def inflation_factor(tests: pl.DataFrame, scale: Scale, executor: Executor | Non
     for low, high in (bracket, (-math.inf, math.inf)):  # noqa: B007
         found = share_work(survey, tests.iter_slices(_TESTS_PER_PASS), executor=executor)
         least, weak, below, parts = zip(*found, strict=True)
-        near, rank = np.concatenate(parts), int(place) - sum(below)
+        near, rank = np.concatenate(parts), int(place) - int(sum(below))
         if 0 <= rank < len(near) - 1:
             break
-    _warn_if_filtered(min(least), sum(weak), tests.height, scale)
+    _warn_if_filtered(min(least), int(sum(weak)), tests.height, scale)
     ranks = [rank, min(rank + 1, len(near) - 1)]
     first, second = scale.log_ratio(np.partition(near, ranks)[ranks])
     return float(2 * (first + place % 1 * (second - first)) / _MEDIAN_Z**2)

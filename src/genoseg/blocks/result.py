@@ -12,6 +12,7 @@ from genoseg.core.result import Result
 #: How a methods paragraph names each adjustment.
 ADJUSTMENT_NAMES = {
     "bh": "the Benjamini–Hochberg procedure",
+    "discrete": "the Benjamini–Hochberg procedure over the tests that could reach each threshold",
     "by": "the Benjamini–Yekutieli procedure",
     "bonferroni": "Bonferroni's correction",
     "storey": "Storey's q-value",

@@ -10,6 +10,7 @@ from scipy.special import log_ndtr, ndtri
 
 from genoseg.core.checks import check_choice
 from genoseg.core.errors import InputError
+from genoseg.core.intervals import Ints
 from genoseg.core.pvalues import ALTERNATIVES, Alternative, Floats
 
 _LOG_2 = math.log(2)
@@ -64,7 +65,7 @@ def _least_favourable(log_alr: Floats, count: Floats, formula: Floats, sides: in
     row = np.minimum(place.astype(np.int64), len(table) - 2)
     share, z = place - row, np.sqrt(2 * log_alr)
 
-    def critical(column: ArrayLike) -> Floats:
+    def critical(column: Ints | int) -> Floats:
         return (1 - share) * table[row, column] + share * table[row + 1, column]
 
     below = np.zeros(z.shape, dtype=np.int64)

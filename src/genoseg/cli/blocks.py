@@ -98,8 +98,7 @@ if TYPE_CHECKING:
     metavar="CHROM,START,END[,NAME[,STRAND]]",
     help="The regions' columns, by name or number.",
 )
-@click.option("--one-based/--zero-based", default=None,
-              help="How a table of regions counts bases.")  # fmt: skip
+@click.option("--one-based/--zero-based", default=None, help="How a table of regions counts bases.")
 def command(
     run: Run,
     table: str,

@@ -72,8 +72,11 @@ if TYPE_CHECKING:
 @click.option(
     "--status", metavar="COLUMN", help="What tells cases from controls.  [default: by name]"
 )
-@click.option("--geographic/--planar", default=None,
-              help="Whether the coordinates are degrees.  [default: by their names]")  # fmt: skip
+@click.option(
+    "--geographic/--planar",
+    default=None,
+    help="Whether the coordinates are degrees.  [default: by their names]",
+)
 def command(
     run: Run,
     table: str,

@@ -61,7 +61,7 @@ _OPTIONS_OF = {
 @click.option(
     "--correlation",
     type=float,
-    help="For ranks: the correlation assumed between a set's genes.  [default: 0.05]",
+    help="For ranks: the correlation assumed between a set's genes.  [default: 0.15]",
 )
 @click.option(
     "--alternative",
@@ -69,7 +69,7 @@ _OPTIONS_OF = {
     help="For set scores: the direction to look for.  [default: two-sided]",
 )
 @click.option("--one-sided", is_flag=True, help="For set scores: they come from one-sided tests.")
-@column_option("name, z, pvalue (sets); gene, score (ranks); sample, label")  # fmt: skip
+@column_option("name, z, pvalue (sets); gene, score (ranks); sample, label")
 def command(
     run: Run, table: str, sets: str | None, labels: str | None, alpha: float, **options: Any
 ) -> None:

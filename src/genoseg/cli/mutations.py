@@ -29,10 +29,8 @@ if TYPE_CHECKING:
 @click.option(
     "--adjust",
     "adjustment",
-    type=click.Choice(["bh", "by", "bonferroni", "storey"]),
-    default="bh",
-    show_default=True,
-    help="The multiple-testing adjustment in qvalue.",
+    type=click.Choice(["discrete", "bh", "by", "bonferroni", "storey"]),
+    help="The multiple-testing adjustment in qvalue.  [default: discrete]",
 )
 @click.option(
     "--transition-weight",
@@ -74,7 +72,7 @@ if TYPE_CHECKING:
     help="In a pileup, leave out bases below this quality.",
 )
 @click.option("--format", metavar="NAME", help="table or mpileup.  [default: recognised]")
-@column_option("chrom, position, ref, normal_A to normal_T, tumour_A to tumour_T")  # fmt: skip
+@column_option("chrom, position, ref, normal_A to normal_T, tumour_A to tumour_T")
 def command(run: Run, counts: str, **options: Any) -> None:
     """Find the positions at which a tumour differs from its normal.
 

@@ -228,8 +228,15 @@ def _describe(
     else:
         x, y = (pl.Series([float(value)]) for value in focus)
     # Where the fit has no finite maximum, Newton's method stops at an arbitrary large value.
-    odds = pl.when(pl.col("observed") == pl.col("inside")).then(math.inf)
-    odds = odds.when(pl.col("observed") == 0).then(0.0).otherwise(pl.col("log_odds").exp())
+    cases, controls = pl.col("observed"), pl.col("inside") - pl.col("observed")
+    all_cases = subjects["case"].sum()
+    odds = (
+        pl.when((controls == 0) | (cases == all_cases))
+        .then(math.inf)
+        .when((cases == 0) | (controls == subjects.height - int(all_cases)))
+        .then(0.0)
+        .otherwise(pl.col("log_odds").exp())
+    )
     return found.select(
         name=pl.Series(names).gather(found["region"]),
         subjects=totals["subjects"],

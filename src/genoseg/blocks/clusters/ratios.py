@@ -1,7 +1,7 @@
 """The likelihood ratio of a circle: a logistic model with a term for it, against one without."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
@@ -89,8 +89,10 @@ class CircleTest:
 
         arrays = (*circles[:3], offset, self.starts, model.design, model.case, model.risk)
         # Copies from another process may be read-only, which would compile the kernel again.
-        given = (np.require(array, requirements="CW") for array in (*arrays, model.information))
-        return Fit(*fit_circles(*given, _RIDGE).T)
+        given: list[Any] = [
+            np.require(array, None, ["C", "W"]) for array in (*arrays, model.information)
+        ]
+        return Fit(*fit_circles(*[*given, _RIDGE]).T)
 
     def _closed_form(self, inside: Floats, observed: Floats) -> Fit:
         """Without covariates the fit is that of a 2 × 2 table."""

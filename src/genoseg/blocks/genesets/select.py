@@ -70,7 +70,7 @@ def select_ranked_gene_sets(
     ranks: Any,
     sets: inputs.GeneSets,
     *,
-    correlation: float = 0.05,
+    correlation: float = 0.15,
     min_size: int = 15,
     max_size: int = 500,
     alpha: float = 0.05,
@@ -87,7 +87,8 @@ def select_ranked_gene_sets(
     ranks
         A frame of gene names and scores, or a pandas series indexed by gene.
     correlation
-        The mean correlation between the genes of a set.
+        The mean correlation between the genes of a set. The most coherent sets decide the error
+        rate, so the default is well above that of a typical one.
     """
     alpha = check_probability("alpha", alpha)
     min_size, max_size = inputs.check_sizes(min_size, max_size)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from genoseg.blocks.mutations.counts import sorted_counts
 from genoseg.blocks.mutations.errors import error_odds
 from genoseg.blocks.mutations.result import MutationsResult
 from genoseg.blocks.mutations.scores import (
@@ -18,11 +19,8 @@ from genoseg.blocks.mutations.scores import (
     exact_scores,
     wald_scores,
 )
-from genoseg.blocks.pieces import number_labels
 from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.checks import check_choice, check_integer, check_probability
-from genoseg.core.errors import InputError
-from genoseg.core.frames import as_frame, find_column
 from genoseg.core.intervals import Ints
 from genoseg.core.messages import counted, note, warn
 from genoseg.core.progress import Progress
@@ -31,14 +29,13 @@ from genoseg.core.tasks import run_tasks
 
 _POSITIONS_PER_TASK = 50_000
 _POSITIONS_FOR_ERRORS = 2_000_000
-_MOST_READS = 2**27
 
 
 def call_mutations(
     counts: Any,
     *,
     fdr: float = 0.05,
-    adjustment: str = "bh",
+    adjustment: str | None = None,
     transition_weight: float = 1 / 3,
     min_depth: int = 10,
     equal_errors: bool = False,
@@ -60,7 +57,8 @@ def call_mutations(
     fdr
         Positions are called up to this ``qvalue``.
     adjustment
-        What ``qvalue`` holds: ``bh``, ``by``, ``bonferroni`` or ``storey``.
+        What ``qvalue`` holds: ``bh``, ``by``, ``bonferroni``, ``storey``, or by default
+        ``discrete``: ``bh`` without the positions whose reads are too few to reach a threshold.
     transition_weight
         The prior share of transitions. The two transversions divide the rest.
     min_depth
@@ -71,14 +69,17 @@ def call_mutations(
     all_positions
         Give a row for every position tested, and not for the calls alone.
     published
-        Use the paper's normal approximation and formula in place of exact tests.
+        Use the paper's normal approximation and formula in place of exact tests, and ``bh``.
     """
     if not (isinstance(fdr, numbers.Real) and fdr == 1):
         check_probability("the false discovery rate", fdr)
-    check_choice("the adjustment", adjustment, ADJUSTMENTS)
+    adjustment = adjustment or ("bh" if published else "discrete")
+    check_choice(
+        "the adjustment", adjustment, ADJUSTMENTS if published else ("discrete", *ADJUSTMENTS)
+    )
     transition_weight = check_probability("the transition weight", transition_weight)
     min_depth = check_integer("the least depth", min_depth, least=1)
-    sites, normal, tumour = _sorted_counts(counts)
+    sites, normal, tumour = sorted_counts(counts)
     deep = np.minimum(normal.sum(axis=1), tumour.sum(axis=1)) >= min_depth
     if shallow := int((~deep).sum()):
         note(f"skipped {counted(shallow, 'position')} with under {min_depth} reads in a sample")
@@ -101,16 +102,20 @@ def call_mutations(
     starts = range(0, max(len(normal), 1), _POSITIONS_PER_TASK)
     parts = [slice(start, start + _POSITIONS_PER_TASK) for start in starts]
     tested = run_tasks(
-        partial(_test, weights=weights, odds=odds, published=published),
+        partial(
+            _test,
+            weights=weights,
+            odds=odds,
+            published=published,
+            discrete=adjustment == "discrete",
+        ),
         [(normal[part], tumour[part]) for part in parts],
         executor=executor,
         progress=progress,
         label="positions",
     )
-    log_pvalue, gained = map(np.concatenate, zip(*tested, strict=True))
-    # Most positions have p = 1 exactly, and need not be sorted.
-    log_qvalue, some = np.zeros(len(log_pvalue)), log_pvalue < 0
-    log_qvalue[some] = adjust(log_pvalue[some], adjustment, n_tests=len(log_pvalue))
+    log_pvalue, least, gained = map(np.concatenate, zip(*tested, strict=True))
+    log_qvalue = _adjust(log_pvalue, least, adjustment)
     rows = np.flatnonzero((from_log(log_qvalue) <= fdr) | all_positions)
     table = _describe(sites[rows], normal[rows], tumour[rows], gained[rows]).with_columns(
         pvalue=from_log(log_pvalue[rows]),
@@ -140,76 +145,47 @@ def call_mutations(
 
 
 def _test(
-    counts: tuple[Ints, Ints], weights: Floats, odds: Floats, published: bool
-) -> tuple[Floats, np.ndarray]:
-    """log p of each position, and the base that the tumour most likely gained there."""
+    counts: tuple[Ints, Ints], weights: Floats, odds: Floats, published: bool, discrete: bool
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Each position's log p, the least log p that its totals allow, and the base that it gained."""
+
+    def combine(reads: Reads) -> tuple[Floats, Ints]:
+        z = np.maximum(wald_scores(reads) if published else exact_scores(reads, odds), 0.0)
+        best = reads.tumour_other.argmax(axis=1)
+        log_pvalue = np.zeros(len(z))
+        some = np.flatnonzero(z.any(axis=1))
+        terms = z[some] ** 2 / 2 + np.log(weights)
+        # A fall in the major base raises the paper's z also for bases that the tumour lacks.
+        seen = (z[some] > 0) & (reads.tumour_other[some] > 0)
+        best[some] = np.where(seen, terms, -np.inf).argmax(axis=1)
+        log_alr = np.logaddexp(np.logaddexp(terms[:, 0], terms[:, 1]), terms[:, 2])
+        log_pvalue[some] = alr_log_pvalue(log_alr, 3, alternative="greater", published=published)
+        return log_pvalue, best
+
     reads = Reads.split(*counts)
-    z = np.maximum(wald_scores(reads) if published else exact_scores(reads, odds), 0.0)
-    best = reads.tumour_other.argmax(axis=1)
-    log_pvalue = np.zeros(len(z))
-    some = np.flatnonzero(z.any(axis=1))
-    terms = z[some] ** 2 / 2 + np.log(weights)
-    # A fall in the major base raises the paper's z also for bases that the tumour lacks.
-    seen = (z[some] > 0) & (reads.tumour_other[some] > 0)
-    best[some] = np.where(seen, terms, -np.inf).argmax(axis=1)
-    log_alr = np.logaddexp.reduce(terms, axis=1)
-    log_pvalue[some] = alr_log_pvalue(log_alr, 3, alternative="greater", published=published)
-    return log_pvalue, OTHERS[reads.base, best].astype(np.int8)
+    log_pvalue, best = combine(reads)
+    least = np.full(len(best), -np.inf)
+    if discrete:
+        extreme, known = reads.most_extreme()
+        least[known] = np.minimum(combine(extreme)[0], log_pvalue)[known]
+    return log_pvalue, least, OTHERS[reads.base, best].astype(np.int8)
 
 
-def _sorted_counts(counts: Any) -> tuple[pl.DataFrame, Ints, Ints]:
-    """The positions in genome order, with the normal's and the tumour's counts, shape (n, 4)."""
-    if isinstance(counts, str) or hasattr(counts, "__fspath__"):
-        raise InputError(f"{counts} is a path: read it first, with genoseg.io.read_base_counts")
-    table = counts if isinstance(counts, pl.DataFrame) else as_frame(counts, "the counts")
-    names = [f"{sample}_{base}" for sample in ("normal", "tumour") for base in BASES]
-    columns = {}
-    for name in ("chrom", "position", *names):
-        found = find_column(table, [name, name.replace("tumour", "tumor")])
-        if found is None:
-            raise InputError(
-                f"the counts have no column {name}; they have {', '.join(table.columns)}"
-            )
-        columns[name] = table[found].alias(name)
-    if found := find_column(table, ["ref"]):
-        columns["ref"] = table[found].alias("ref")
-    table = pl.DataFrame(columns).fill_nan(None).drop_nulls(["chrom", "position", *names])
-    if missing := len(columns["chrom"]) - table.height:
-        note(f"skipped {counted(missing, 'position')} with a missing value")
-    if table.is_empty():
-        raise InputError("no position has read counts")
-    table = table.with_columns(
-        _whole(table["position"], 2**40).cast(pl.Int64),
-        *(_whole(table[name], _MOST_READS).cast(pl.Int32) for name in names),
-    )
-    chrom = table["chrom"]
-    labels = number_labels(
-        chrom.cast(pl.String) if chrom.dtype.is_numeric() else chrom, chromosomes=True
-    )
-    chromosomes, number = labels.names, labels.each_row()
-    table = table.with_columns(chrom=pl.Series(chromosomes, dtype=pl.Enum(chromosomes))[number])
-    key = (number << 41) + table["position"].to_numpy()
-    if not (key[1:] > key[:-1]).all():
-        order = np.argsort(key)
-        table = table[order]
-        if (repeats := np.flatnonzero(np.diff(key[order]) == 0)).size:
-            name, position = table.select("chrom", "position").row(int(repeats[0]))
-            raise InputError(
-                f"base {position + 1:,} of {name} appears twice; give one row for each position"
-            )
-    normal, tumour = (table.select(half).to_numpy(order="c") for half in (names[:4], names[4:]))
-    return table.drop(names), normal, tumour
+def _adjust(log_pvalue: Floats, least: Floats, adjustment: str) -> Floats:
+    """Adjusted log p-values. Most positions have p = 1 exactly, and need not be sorted.
 
-
-def _whole(column: pl.Series, most: int) -> pl.Series:
-    values = column.cast(pl.Int64 if column.dtype.is_integer() else pl.Float64, strict=False)
-    good = values.is_between(0, most).fill_null(False)
-    if values.dtype.is_float():
-        good &= values == values.floor()
-    if not good.all():
-        value = column[int(good.arg_min() or 0)]
-        raise InputError(f"{column.name} {value!r} is not a whole number from 0 to {most:,}")
-    return values
+    ``discrete`` is Benjamini and Hochberg's procedure with one change: the expected number of
+    false calls at a threshold counts only the positions whose `least` p-value can reach it.
+    """
+    adjusted, rows = np.zeros(len(log_pvalue)), np.flatnonzero(log_pvalue < 0)
+    if adjustment != "discrete":
+        adjusted[rows] = adjust(log_pvalue[rows], adjustment, n_tests=len(log_pvalue))
+        return adjusted
+    rows = rows[np.argsort(log_pvalue[rows])]
+    family = np.searchsorted(np.sort(least[least < 0]), log_pvalue[rows] + 1e-9, side="right")
+    scaled = log_pvalue[rows] + np.log(family / np.arange(1, len(rows) + 1))
+    adjusted[rows] = np.minimum.accumulate(np.minimum(scaled, 0)[::-1])[::-1]
+    return adjusted
 
 
 def _warn_of_few_reads(normal: Ints) -> None:

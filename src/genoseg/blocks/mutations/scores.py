@@ -34,6 +34,28 @@ class Reads:
         normal, tumour = (np.take(reads, places).astype(np.int64) for reads in (normal, tumour))
         return cls(base, normal[:, :1], tumour[:, :1], normal[:, 1:], tumour[:, 1:])
 
+    def most_extreme(self) -> tuple["Reads", np.ndarray]:
+        """The same totals with every minor read in the tumour, and where that is the extreme.
+
+        Elsewhere the reads do not fit the tumour, or could make another base the normal's major.
+        """
+        minor, moved = (
+            self.normal_other + self.tumour_other,
+            self.normal_other.sum(axis=1, keepdims=True),
+        )
+        normal_depth = self.normal_major + moved
+        possible = (moved <= self.tumour_major) & (
+            2 * minor.sum(axis=1, keepdims=True) < normal_depth
+        )
+        extreme = Reads(
+            self.base,
+            normal_depth,
+            (self.tumour_major - moved) * possible,
+            0 * minor,
+            minor * possible,
+        )
+        return extreme, possible[:, 0]
+
 
 def wald_scores(reads: Reads) -> Floats:
     """The paper's z: the fall, from normal to tumour, in the major base's lead over another.
@@ -50,7 +72,8 @@ def wald_scores(reads: Reads) -> Floats:
     (before, first), (after, second) = (
         moments(*sample, depth) for sample, depth in zip(samples, depths, strict=True)
     )
-    _, pooled = moments(samples[0][0] + samples[1][0], samples[0][1] + samples[1][1], sum(depths))
+    major, other = reads.normal_major + reads.tumour_major, reads.normal_other + reads.tumour_other
+    _, pooled = moments(major, other, depths[0] + depths[1])
     variance = first / depths[0] + second / depths[1]
     variance = np.where(variance > 0, variance, pooled * (1 / depths[0] + 1 / depths[1]))
     return (before - after) / np.sqrt(np.where(variance > 0, variance, 1.0))
