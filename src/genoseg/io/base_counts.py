@@ -7,7 +7,7 @@ from itertools import product
 
 import polars as pl
 
-from genoseg.core.checks import check_choice, check_integer
+from genoseg.core.checks import MAX_LENGTH, check_choice, check_integer
 from genoseg.core.messages import counted, note
 from genoseg.io.columns import CHROM, POSITION, Column
 from genoseg.io.roles import Choices, chosen_columns, find_unique, missing
@@ -29,7 +29,10 @@ _NAMES = {
     "ref": ("ref", "reference", "ref_base", "ref_allele"),
 }
 _PILEUP_ROW = re.compile(r"[^\t ]+[\t ][0-9]+[\t ][A-Za-z*][\t ][0-9]+[\t ](?:[\^.,*#<>A-Za-z]|\t)")
-_MOST_READS = 2**31 - 1
+_RANGES = {
+    "position": (1, MAX_LENGTH, "is not a position; they count from 1"),
+    **dict.fromkeys(COUNTS, (0, 2**31 - 1, "is not a number of reads")),
+}
 
 
 def read_base_counts(
@@ -106,7 +109,9 @@ def _read_table(table: Table, choices: Choices | None) -> pl.DataFrame:
     if "chrom" not in found:
         note(f"{table.source.name}: there is no chrom column, so the positions are put on chrUn")
         frame = frame.with_columns(chrom=pl.lit("chrUn"))
-    complete = frame.drop_nulls(COUNTS)
+    if "ref" in found and not frame["ref"].is_in(list("ACGTN")).all():
+        frame = frame.with_columns(pl.col("ref").str.to_uppercase())
+    complete = frame.drop_nulls(COUNTS) if any(frame[at].has_nulls() for at in COUNTS) else frame
     if complete.is_empty():
         raise table.error("no row has all eight counts")
     if skipped := frame.height - complete.height:
@@ -126,12 +131,10 @@ def _count_columns(table: Table) -> dict[str, int]:
 
 
 def _checked(table: Table, batch: pl.DataFrame, found: dict[str, int]) -> pl.DataFrame:
-    for role in COUNTS:
-        if not batch[role].is_between(0, _MOST_READS).all():
-            valid = pl.col(role).is_between(0, _MOST_READS)
-            table.check(batch, valid, found[role], "is not a number of reads")
-    position = pl.col("position")
-    table.check(batch, position >= 1, found["position"], "is not a position; they count from 1")
-    if "ref" in found and not batch["ref"].is_in(list("ACGTN")).all():
-        batch = batch.with_columns(pl.col("ref").str.to_uppercase())
-    return batch.with_columns(position - 1, pl.col(COUNTS).cast(pl.Int32))
+    for role, (low, high, problem) in _RANGES.items():
+        extremes = (batch[role].min(), batch[role].max())
+        if any(isinstance(value, int) and not low <= value <= high for value in extremes):
+            table.check(batch, pl.col(role).is_between(low, high), found[role], problem)
+    labels = [batch[role] for role in ("chrom", "ref") if role in found]
+    counts = [batch[role].cast(pl.Int32, wrap_numerical=True) for role in COUNTS]
+    return pl.DataFrame([*labels, batch["position"] - 1, *counts])

@@ -17,7 +17,7 @@ from genoseg.core.frames import as_frame
 from genoseg.io.partial import Target, whole_file
 from genoseg.io.tracks import write_bed
 from genoseg.io.tsv import inert, write_tsv
-from genoseg.io.vcf import distinct_names
+from genoseg.io.vcf.writer import distinct_names
 
 _NEEDED = ("sample", "chrom", "start", "end", "markers", "mean")
 _COLOURS = {"loss": "33,102,172", "gain": "178,24,43"}

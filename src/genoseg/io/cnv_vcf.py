@@ -14,7 +14,8 @@ from genoseg.core.cohort import check_samples
 from genoseg.core.errors import InputError
 from genoseg.io.cnv_exports import as_calls
 from genoseg.io.tracks import Target
-from genoseg.io.vcf import FIXED, Field, write_vcf
+from genoseg.io.vcf.fields import FIXED
+from genoseg.io.vcf.writer import Field, write_vcf
 
 _ALLELES = {"DEL": "Loss of copies", "DUP": "Gain of copies"}
 _INFO = (

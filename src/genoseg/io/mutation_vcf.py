@@ -9,7 +9,8 @@ import polars as pl
 from genoseg.core import chromosomes
 from genoseg.core.frames import as_frame
 from genoseg.io.tracks import Target
-from genoseg.io.vcf import FIXED, Field, write_vcf
+from genoseg.io.vcf.fields import FIXED
+from genoseg.io.vcf.writer import Field, write_vcf
 
 _INFO = (
     Field("SOMATIC", "0", "Flag", "The normal is not heterozygous for the base that was gained"),

@@ -10,7 +10,6 @@ from genoseg.core import chromosomes
 from genoseg.core.associations import Associations
 from genoseg.core.checks import check_choice
 from genoseg.core.messages import warn
-from genoseg.io import vcf
 from genoseg.io.associations import rows
 from genoseg.io.associations.columns import PVALUES, ROLES, STATISTICS, find_columns, recognise
 from genoseg.io.associations.formats import FORMATS
@@ -19,11 +18,14 @@ from genoseg.io.columns import Column, Kind
 from genoseg.io.roles import Choices, chosen_columns
 from genoseg.io.source import PathLike
 from genoseg.io.table import Table, open_table
+from genoseg.io.vcf import fields as vcf
+from genoseg.io.vcf.samples import sample_numbers
 
 ASSOCIATION_FORMATS = tuple(FORMATS)
 
 _KINDS: Mapping[str, Kind] = {
-    **dict.fromkeys(("chrom", "name", "place", "group", "test"), "text"),
+    "chrom": "category",
+    **dict.fromkeys(("name", "place", "group", "test"), "text"),
     **dict.fromkeys(("position", "start"), "integer"),
     "pvalue": "log",
 }
@@ -86,15 +88,8 @@ def read_associations(
 
 def _compact(batch: pl.DataFrame, names: bool) -> pl.DataFrame:
     if "chrom" in batch.columns:
-        batch = batch.with_columns(_categorical(batch["chrom"]))
+        batch = batch.with_columns(batch["chrom"].cast(pl.Categorical))
     return batch if names else batch.drop("name", strict=False)
-
-
-def _categorical(chrom: pl.Series) -> pl.Series:
-    """Sorted rows mostly share one chromosome, and comparing is ten times faster than hashing."""
-    if chrom[0] is not None and (chrom == chrom[0]).all(ignore_nulls=False):
-        return chrom.head(1).cast(pl.Categorical).new_from_index(0, len(chrom))
-    return chrom.cast(pl.Categorical)
 
 
 def _table_batches(
@@ -159,6 +154,10 @@ def _vcf_batches(table: Table, choices: Choices, study: str | None) -> Iterable[
         raise table.error(f"the studies are {chromosomes.preview(studies)}; choose one with --test")
     index = vcf.FIRST_SAMPLE + (studies.index(study) if study else 0)
     table.recognised(f"GWAS-VCF of the study {table.columns[index]!r}")
-    for batch in vcf.sample_numbers(table, {role: (index, key) for role, key in keys.items()}):
-        batch = batch.with_columns(pl.col(*keys).fill_nan(None))
+    distinct = list(dict.fromkeys(keys.values()))
+    for sites, numbers in sample_numbers(table, [(index, key) for key in distinct]):
+        batch = sites.with_columns(
+            pl.Series(role, numbers[distinct.index(key)], nan_to_null=True)
+            for role, key in keys.items()
+        )
         yield rows.with_effects(rows.with_log_pvalue(table, batch, dict.fromkeys(keys, index)))

@@ -7,7 +7,6 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from genoseg.io import vcf
 from genoseg.io.cohorts.columns import ROLES, marker_columns, other_numbers, sample_columns
 from genoseg.io.columns import column_key
 from genoseg.io.roles import (
@@ -20,6 +19,7 @@ from genoseg.io.roles import (
 from genoseg.io.source import Source
 from genoseg.io.table import Table, open_table
 from genoseg.io.text import first_lines, read_lines
+from genoseg.io.vcf import fields as vcf
 
 TITLES = {
     "matrix": "a matrix of markers by samples",

@@ -10,13 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from genoseg.core.messages import counted, note
-from genoseg.io import vcf
 from genoseg.io.cohorts.layouts import SignalLayout
 from genoseg.io.cohorts.stored import Rows, StoredValues, without_missing_codes
 from genoseg.io.columns import Column, Kind
 from genoseg.io.matrix import read_matrix
 from genoseg.io.parquet import ParquetFile
 from genoseg.io.table import Table
+from genoseg.io.vcf import fields as vcf
+from genoseg.io.vcf.samples import sample_numbers
 
 KINDS: dict[str, Kind] = {
     "chrom": "text", "name": "text", "sample": "text", "gc": "float",
@@ -120,11 +121,11 @@ def _stored(layout: SignalLayout) -> StoredValues | None:
 
 
 def _from_vcf(layout: SignalLayout) -> tuple[pl.DataFrame, NDArray[np.float32]]:
-    wanted = {f"sample {index}": (index, "LRR") for index in layout.values}
     markers, pieces = [], []
-    for batch in vcf.sample_numbers(layout.table, wanted, dtype=pl.Float32):
-        markers.append(batch.drop(wanted))
-        pieces.append(batch.select(*wanted).to_numpy().T)
+    for sites, numbers in sample_numbers(layout.table, [(index, "LRR") for index in layout.values]):
+        markers.append(sites)
+        with np.errstate(over="ignore"):
+            pieces.append(numbers.astype(np.float32, order="C"))
     return pl.concat(markers), _tidied(np.concatenate(pieces, axis=1), layout)
 
 

@@ -1,22 +1,17 @@
-"""VCF: finding its fields, and writing one in which a user's names stay text."""
+"""Write a VCF in which a user's names stay text."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from genoseg import __version__
 from genoseg.core import chromosomes
-from genoseg.io.cells import MISSING
-from genoseg.io.columns import Column, column_key
 from genoseg.io.partial import Target, whole_file
-from genoseg.io.table import Table
 from genoseg.io.tsv import inert
-
-FIXED = ("CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
-CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, FIRST_SAMPLE = range(10)
+from genoseg.io.vcf.fields import FIXED
 
 _CONTIG_BREAKS = r"^[*=@+-]|[^0-9A-Za-z!#$%&+./:;=?@^_|~*-]"
 
@@ -28,69 +23,6 @@ class Field(NamedTuple):
     number: str
     type: str
     description: str
-
-
-def is_vcf(table: Table) -> bool:
-    """Tell a VCF by its columns, which works also when the ``##`` lines were stripped."""
-    return tuple(map(column_key, table.columns[: len(FIXED)])) == tuple(map(column_key, FIXED))
-
-
-def sample_names(table: Table) -> tuple[str, ...]:
-    """Return the names of the columns from `FIRST_SAMPLE` on."""
-    return table.columns[FIRST_SAMPLE:]
-
-
-def format_keys(table: Table) -> set[str]:
-    """Return the FORMAT keys that the header declares or the first rows use."""
-    start = "##FORMAT=<ID="
-    keys = {line[len(start) :].split(",")[0] for line in table.preamble if line.startswith(start)}
-    if sample_names(table):
-        keys.update(key for row in table.sample for key in row[FORMAT].split(":"))
-    return keys
-
-
-def sample_numbers(
-    table: Table, wanted: Mapping[str, tuple[int, str]], *, dtype: type[pl.DataType] = pl.Float64
-) -> Iterator[pl.DataFrame]:
-    """Yield ``chrom``, ``position`` (1-based), ``name``, numbers from the samples, and ``line``.
-
-    `wanted` gives the column and the FORMAT key of each number. The keys may differ from row to
-    row, and a number that a row lacks is null.
-    """
-    columns = {
-        "chrom": Column(CHROM, required=True),
-        "position": Column(POS, "integer", required=True),
-        "name": Column(ID),
-        "format": Column(FORMAT),
-        **{f"cell {index}": Column(index) for index, _ in wanted.values()},
-    }
-    keys = {key for _, key in wanted.values()}
-    for batch in table.batches(columns):
-        layouts = batch["format"].fill_null("").unique()
-        places = {key: _places(layouts, key) for key in keys}
-        texts = batch.with_columns(pl.col("^cell .*$").str.split(":")).select(
-            pl.col(f"cell {index}").list.get(places[key], null_on_oob=True).alias(to)
-            for to, (index, key) in wanted.items()
-        )
-        numbers = texts.cast(dtype, strict=False)
-        for text, number in zip(texts, numbers, strict=True):
-            if number.null_count() > text.null_count():
-                wrong = number.is_null() & ~text.is_in(list(MISSING))
-                if wrong.any():
-                    index, key = wanted[text.name]
-                    line = batch["line"].filter(wrong)[0]
-                    raise table.cell_error(line, index, f"does not hold one number as its {key}")
-        yield batch.select("chrom", "position", "name").hstack([*numbers, batch["line"]])
-
-
-def _places(formats: pl.Series, key: str) -> int | pl.Expr:
-    """Return where each row keeps a key, given the distinct `formats`, or a place that none has."""
-    absent = 2**20
-    layouts = {text: text.split(":") for text in formats}
-    places = {text: keys.index(key) if key in keys else absent for text, keys in layouts.items()}
-    if len(distinct := set(places.values())) == 1:
-        return distinct.pop()
-    return pl.col("format").fill_null("").replace_strict(places, return_dtype=pl.Int64)
 
 
 def write_vcf(

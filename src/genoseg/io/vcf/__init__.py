@@ -1,0 +1,1 @@
+"""VCF: its columns, the numbers in its samples' cells, and a writer."""
