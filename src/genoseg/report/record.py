@@ -36,7 +36,13 @@ def listed(texts: Sequence[str]) -> list[str]:
 
 def settings(values: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Parameters or diagnostics as pairs of texts, without those that were not set."""
-    texts = ((printable(name, 80), _show(value)) for name, value in values.items())
+    texts = [
+        (
+            printable(name, 80),
+            f"{value:,}" if type(value) is int and name != "seed" else _show(value),
+        )
+        for name, value in values.items()
+    ]
     return [(name, printable(text, 400)) for name, text in texts if text][:MOST_LISTED]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from genoseg.core.chromosomes import preview
 from genoseg.core.messages import counted
 from genoseg.core.pvalues import SMALLEST_PVALUE, format_pvalue
 from genoseg.report.wording import format_number, printable
@@ -67,9 +68,10 @@ def make_sheet(
     kept = table.head(most_rows) if strength is None else _strongest(table, strength, most_rows)
     # A p-value is shown from its logarithm, which then needs no column of its own.
     logarithms = {_logarithm_of(name) for name in table.columns}
-    names = [name for name in table.columns if name not in logarithms]
+    empty = {column.name for column in table if 0 < column.null_count() == table.height}
+    names = [name for name in table.columns if name not in logarithms | empty]
     shown = names[:MOST_COLUMNS]
-    kept = kept.head(_affordable_rows(kept.select(shown), most_rows * _BYTES_PER_ROW))
+    kept = kept.head(_affordable_rows(kept, shown, most_rows * _BYTES_PER_ROW))
 
     remarks = []
     if kept.height < table.height:
@@ -82,6 +84,8 @@ def make_sheet(
         remarks.append(f"{counted(kept.height, 'row')}, strongest first.")
     if len(shown) < len(names):
         remarks.append(f"The last {counted(len(names) - len(shown), 'column')} are left out.")
+    if blank := [name for name in table.columns if name in empty - logarithms]:
+        remarks.append(f"Not shown, as empty: {printable(preview(blank), 200)}.")
     meanings = {**_COMMON_COLUMNS, **meanings}
     columns = [
         {
@@ -107,9 +111,9 @@ def _logarithm_of(name: str) -> str | None:
     return None
 
 
-def _affordable_rows(table: pl.DataFrame, budget: int) -> int:
+def _affordable_rows(table: pl.DataFrame, names: list[str], budget: int) -> int:
     cost = pl.zeros(table.height, pl.Int64, eager=True)
-    for column in table:
+    for column in map(table.get_column, names):
         if column.dtype.is_numeric():
             cost += _BYTES_PER_NUMBER
         else:

@@ -121,5 +121,13 @@ async function copyMethods({ currentTarget: button }) {
   setTimeout(() => { button.textContent = "Copy"; }, 2500);
 }
 
+// A line that broke inside "p = 7e-13" would show another number.
+function keepNumbersWhole(paragraph) {
+  const parts = paragraph.textContent.split(/(\b[a-zA-Z] [=<] -?[\d.]+(?:e-\d+)?)/);
+  paragraph.replaceChildren(...parts.map((part, index) =>
+    index % 2 ? Object.assign(document.createElement("span"), { textContent: part }) : part));
+}
+
+keepNumbersWhole(document.getElementById("finding"));
 document.querySelectorAll(".sheet table").forEach((table) => activate(table.closest(".sheet")));
 Object.assign(document.getElementById("copy"), { hidden: false, onclick: copyMethods });

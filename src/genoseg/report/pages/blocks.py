@@ -11,18 +11,19 @@ from genoseg.blocks.mutations.result import MutationsResult
 from genoseg.blocks.result import BlocksResult, describe_level
 from genoseg.core.pvalues import format_pvalue
 from genoseg.report import references
-from genoseg.report.page import WIDE, Chart, Page
+from genoseg.report.page import HALF, WIDE, Chart, Page
 from genoseg.report.plots import blocks as plots
 from genoseg.report.plots.clusters import plot_cluster_map
 from genoseg.report.wording import format_number
 
 _MOST_SETS = 25
 _FEWEST_FOR_QQ = 10
+_SQUARE = (HALF, 3.5)
 _LOG_ALR = "The natural logarithm of the average likelihood ratio"
 _QQ = (
     "The p-values in order, against what chance alone would give. True signals bend the right end "
     "upward. A rise above the dashed line from the very start points to {fault}. Points below "
-    "the line at the left are normal: large p-values are cautious here."
+    "the line are no fault: large p-values are cautious here."
 )
 
 
@@ -145,13 +146,10 @@ def describe_clusters(result: ClustersResult) -> Page:
     """The map."""
     best = result.table.row(result.table["neg_log10_pvalue"].arg_max() or 0, named=True)
     subjects = result.diagnostics["subjects"]
-    caption = (
-        "Each mark is a subject, and those at one address hide each other. A solid circle is the "
-        "likeliest place of a significant cluster; its edge is only approximate."
-        if result.significant.height
-        else "Each mark is a subject, and those at one address hide each other. The dashed circle "
-        "is the most unusual one, but chance alone can explain it."
-    )
+    verdict = "The dashed circle is the most unusual one, but chance alone can explain it."
+    if result.significant.height:
+        verdict = "A circle is the likeliest place of a significant cluster."
+    caption = f"Each mark is a subject, and those at one address hide each other. {verdict}"
     if result.points.height < subjects:
         caption += f" Of {subjects:,} subjects, {result.points.height:,} are drawn."
     return Page(
@@ -166,9 +164,15 @@ def describe_clusters(result: ClustersResult) -> Page:
             "subjects": f"{subjects:,}",
         },
         charts=[
+            Chart("cluster_map", "The map", caption, [partial(plot_cluster_map, result)], _SQUARE),
             Chart(
-                "cluster_map", "The map", caption, [partial(plot_cluster_map, result)], (WIDE, 4.4)
-            )
+                "cluster_closeup",
+                "Around the likeliest circle",
+                "The same map, enlarged. The edge of a circle is only approximate: many circles "
+                "that hold nearly the same cases fit nearly as well.",
+                [partial(plot_cluster_map, result, zoom=True)],
+                _SQUARE,
+            ),
         ],
         table_title="Areas tested, each with its likeliest circle",
         columns={

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from genoseg.core.checks import format_length
+from genoseg.core.contacts import UNNAMED
 from genoseg.domains.result import DomainResult
 from genoseg.report import references
 from genoseg.report.page import HALF, WIDE, Chart, Page
@@ -53,7 +54,7 @@ def _map(result: DomainResult) -> list[Chart]:
     chrom, start, end = contacts.choose_view(result)
     whole = (start, end) == (0, result.lengths[chrom])
     caption = (
-        f"The map of {'' if whole else 'a stretch of '}{printable(chrom, 60)}, turned so that the "
+        f"{'The' if whole else 'A stretch of the'} map{_of(chrom)}, turned so that the "
         "chromosome runs along the bottom. Darker means more contacts, and grey bins were left "
         "out. "
         + (
@@ -98,7 +99,7 @@ def _exact(result: DomainResult) -> list[Chart]:
     size = (HALF, 2.9)
     if result.block_means:
         caption = (
-            f"The map of {printable(next(iter(result.block_means)), 60)} as the exact method sees "
+            f"The map{_of(next(iter(result.block_means)))} as the exact method sees "
             "it: cut at the boundaries, with each rectangle in the colour of its mean."
         )
         draw = partial(plots.plot_block_means, result)
@@ -111,3 +112,7 @@ def _exact(result: DomainResult) -> list[Chart]:
         draw = partial(plots.plot_boundary_count, result)
         charts.append(Chart("boundary_count", "How many boundaries", caption, [draw], size))
     return charts
+
+
+def _of(chrom: str) -> str:
+    return "" if chrom == UNNAMED else f" of {printable(chrom, 60)}"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from genoseg.blocks.genesets.result import GeneSetsResult
 from genoseg.blocks.mutations.result import MutationsResult
 from genoseg.blocks.result import BlocksResult
+from genoseg.core.pvalues import SMALLEST_PVALUE
 from genoseg.report.plots import style
 from genoseg.report.plots.genome import GenomeAxis
 from genoseg.report.plots.style import BLUE, GREY, GUIDE, INK, NEG_LOG10, SLATE, VERMILION, literal
@@ -42,10 +43,7 @@ def plot_manhattan(result: BlocksResult, ax: Axes | None = None, *, labels: int 
     ax.set_ylim(0, 1.07 * max(y.max(), np.log10(table.height) + 1))
     style.plain_ticks(ax.yaxis)
     if passed.any():
-        if not passed.all():
-            line = ax.axhline((y[passed].min() + y[~passed].max()) / 2, **GUIDE)
-            line.set_label(f"q = {result.parameters['alpha']:g}")
-            style.legend(ax, [line])
+        _mark_threshold(ax, table.filter(passed), result.parameters["alpha"])
         if table["chrom"].null_count() == 0 or table.height > _MOST_NAMED_GROUPS:
             apart = np.ptp(ax.get_xlim()) / 40
             peaks = _peaks(x, np.where(passed, y, -1), apart, labels)
@@ -123,8 +121,13 @@ def plot_gene_sets(result: GeneSetsResult, ax: Axes | None = None, *, top: int =
 def plot_allele_fractions(result: MutationsResult, ax: Axes | None = None) -> Axes:
     """Draw the share of reads with the gained base in the tumour against the normal, for calls."""
     ax = style.prepare(ax, result, MutationsResult)
+    reach = 1.1 * float(np.max(result.calls["tumour_fraction"].to_numpy(), initial=0)) or 1
+    reach = min(reach, 1.03)
     ax.set(
-        xlim=(-0.03, 1), ylim=(0, 1.03), xlabel="Reads in the normal", ylabel="Reads in the tumour"
+        xlim=(-0.03 * reach, reach),
+        ylim=(0, reach),
+        xlabel="Reads in the normal",
+        ylabel="Reads in the tumour",
     )
     style.percent_ticks(ax.xaxis, 6)
     style.percent_ticks(ax.yaxis, 6)
@@ -155,6 +158,14 @@ def _place_blocks(ax: Axes, table: pl.DataFrame) -> tuple[NDArray[Any], NDArray[
     else:
         style.plain_ticks(ax.xaxis, 8, whole=True)
     return places, np.zeros(table.height, dtype=bool)
+
+
+def _mark_threshold(ax: Axes, passed: pl.DataFrame, alpha: float) -> None:
+    """Draw the p-value at which the weakest significant block's q-value would reach `alpha`."""
+    size, qvalue = passed.select("neg_log10_pvalue", "qvalue").sort("neg_log10_pvalue").row(0)
+    if qvalue > SMALLEST_PVALUE:
+        ax.axhline(size + np.log10(qvalue / alpha), label=f"q = {alpha:g}", **GUIDE)
+        style.legend(ax)
 
 
 def _peaks(x: NDArray[Any], y: NDArray[Any], apart: float, most: int) -> list[int]:

@@ -78,8 +78,9 @@ def plot_cnv_frequencies(result: CnvResult, ax: Axes | None = None) -> Axes:
             sign * peaks, edges, fill=True, color=_COLORS[kind], label=kind.capitalize(), zorder=3
         )
     ax.axhline(0, color=INK, linewidth=0.5, zorder=4)
-    reach = max(*np.abs(ax.get_ylim()), 0.02) if steps.height else 1
-    ax.set(ylim=(-reach, reach), ylabel="Samples")
+    low, high = ax.get_ylim() if steps.height else (-1, 1)
+    least = 0.15 * (high - low)
+    ax.set(ylim=(1.05 * min(low, -least), 1.05 * max(high, least)), ylabel="Samples")
     style.percent_ticks(ax.yaxis, 6)
     axis.draw(ax, dividers=MIST)
     style.legend(ax)

@@ -98,18 +98,19 @@ def plot_boundary_score(
     track = _within(result.score, chrom, start - reach, end + reach)
     x, y = broken_line(track, "score")
     shade_masked(ax, _within(result.masked, chrom, start, end))
-    ax.axhline(0, color=SLATE, linewidth=0.4)
+    if local := result.parameters["method"] == "local":
+        ax.axhline(0, color=SLATE, linewidth=0.4)
     ax.plot(x, y, color=SLATE, linewidth=0.9)
     found = result.table.filter(pl.col("chrom") == chrom, pl.col("position").is_between(start, end))
     found = found.join(
         track, left_on="position", right_on="start", how="left", maintain_order="left"
     )
-    place, top = found["position"].to_numpy(), found["score"].fill_null(0).to_numpy()
-    ax.vlines(place, 0, top, color=BLUE, linewidth=0.6)
+    place, top = found["position"].to_numpy(), found["score"].to_numpy()
+    ax.vlines(place, 0, 1, transform=ax.get_xaxis_transform(), color=BLUE, linewidth=0.5, alpha=0.4)
     style.dots(ax, place, top, BLUE, 4, label="Boundary")
     ax.margins(y=0.12)
-    ax.set_ylabel("Score (z)" if result.parameters["method"] == "local" else "Score")
-    style.plain_ticks(ax.yaxis, 3)
+    ax.set_ylabel("Score (z)" if local else "Score")
+    style.plain_ticks(ax.yaxis, 4)
     position_axis(ax, chrom, start, end, unit=position_unit(result))
     return ax
 

@@ -120,7 +120,7 @@ def plot_boundary_count(
         markersize=2.5,
     )
     style.dots(ax, count[chosen], statistic[chosen], VERMILION, 6, label="Chosen")
-    ax.set(xlabel=f"Boundaries on {style.literal(chrom)}", ylabel="Best statistic S")
+    ax.set(xlabel="Number of boundaries", ylabel="Best statistic S")
     style.plain_ticks(ax.xaxis, whole=True)
     style.plain_ticks(ax.yaxis)
     style.legend(ax)

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
+from genoseg.core.contacts import UNNAMED
 from genoseg.report.plots.style import literal
 from genoseg.report.wording import printable
 
@@ -31,7 +32,8 @@ def position_axis(
 def position_label(chrom: str, unit: str) -> str:
     """The label of an axis of position."""
     bare = len(chrom) <= 2 and chrom.isalnum()
-    return f"Position on {'chromosome ' * bare}{literal(chrom)}" + (f" ({unit})" if unit else "")
+    where = f" on {'chromosome ' * bare}{literal(chrom)}"
+    return f"Position{'' if chrom == UNNAMED else where}" + (f" ({unit})" if unit else "")
 
 
 def length_unit(length: float) -> tuple[str, float]:
@@ -85,7 +87,7 @@ class GenomeAxis:
         places, labels, free = [], [], -np.inf
         for name, middle in zip(self.names, middles, strict=True):
             label = printable(name.removeprefix("chr") if len(self.names) > 8 else name, 16)
-            reach = (len(label) + 0.2) / 2 * self.length / _LETTERS_ACROSS
+            reach = (len(label) + 0.6) / 2 * self.length / _LETTERS_ACROSS
             if middle - reach >= free:
                 places.append(middle)
                 labels.append(literal(label))

@@ -88,7 +88,7 @@ def plot_island_sizes(result: IslandsResult, ax: Axes | None = None) -> Axes:
 def plot_dispersion(result: IslandsResult, ax: Axes | None = None) -> Axes:
     """Draw how much more the longest record varies than independent letters, by window length."""
     ax = style.prepare(ax, result, IslandsResult)
-    ax.set(xlabel="Length of the window", ylabel="Variance / that of independent letters")
+    ax.set(xlabel="Length of the window", ylabel="Relative variance")
     curve = result.dispersion.filter(pl.col("dispersion").is_finite(), pl.col("dispersion") > 0)
     if curve.is_empty():
         return style.say_empty(ax, "The records are too short for this")

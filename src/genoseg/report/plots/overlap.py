@@ -270,7 +270,8 @@ def _details(
 def _fold_text(pair: Mapping[str, Any]) -> str:
     if pair["fold"] is None or pair["neg_log10_pvalue"] is None:
         return "not testable"
-    return f"{format_number(pair['fold'], 3)}×, p = {format_pvalue(pair['neg_log10_pvalue'])}"
+    fold = f"{pair['fold']:.2f}" if 0.1 <= pair["fold"] < 10 else format_number(pair["fold"], 3)
+    return f"{fold}×, p = {format_pvalue(pair['neg_log10_pvalue'])}"
 
 
 def _counted(pair: Mapping[str, Any]) -> str:

@@ -5,6 +5,7 @@ import polars as pl
 from matplotlib.axes import Axes
 
 from genoseg.core import chromosomes
+from genoseg.core.contacts import UNNAMED
 from genoseg.core.errors import InputError
 from genoseg.overlap.estimate_result import EstimateResult
 from genoseg.overlap.segments import SegmentResult
@@ -43,9 +44,9 @@ def plot_segments(
     known = level.is_not_null()
     table = pl.DataFrame(
         [
-            table.get_column(
-                "chrom", default=pl.repeat("the series", table.height, eager=True)
-            ).alias("chrom"),
+            table.get_column("chrom", default=pl.repeat(UNNAMED, table.height, eager=True)).alias(
+                "chrom"
+            ),
             table["start"],
             table["end"],
             level,

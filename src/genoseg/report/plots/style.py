@@ -113,11 +113,12 @@ def plain_ticks(axis: Axis, most: int = 5, *, whole: bool = False) -> None:
 def log_ticks(axis: Axis, *, lengths: bool = False, most: int = 7) -> None:
     """Ticks in plain numbers or in bases, for a logarithmic axis whose limits are final."""
     low, high = sorted(axis.get_view_interval())
-    if high / low < 4:
-        axis.set_major_locator(MaxNLocator(most - 2, steps=[1, 2, 5, 10]))
+    if high / low < 6:
+        axis.set_major_locator(MaxNLocator(most - 1, steps=[1, 2, 5, 10]))
     else:
-        few = 3 * np.log10(high / low) <= most
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few else (1,), numticks=most))
+        decades = np.log10(high / low)
+        subs = (1, 2, 5) if 3 * decades <= most else (1, 3) if 2 * decades <= most else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=most))
     show = format_length if lengths else format_number
     axis.set_major_formatter(FuncFormatter(lambda value, _: show(value)))
     axis.set_minor_locator(NullLocator())
