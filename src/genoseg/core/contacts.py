@@ -158,7 +158,7 @@ def as_contacts(
 def part_of(source: ContactSource, chrom: str) -> ContactSource:
     """What a task needs of a source, so that no worker is sent another's chromosome."""
     if isinstance(source, ContactMap):
-        return replace(source, matrices={chrom: source.matrices[chrom]})
+        return replace(source, matrices={chrom: source.fetch(chrom)})
     return source
 
 

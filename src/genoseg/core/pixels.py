@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, note
 
-MAX_BINS = 10_000_000
-"""Most bins in a chromosome: human chromosome 1 at 25 bp."""
+MAX_BINS = 2_500_000
+"""Most bins in a chromosome: human chromosome 1 at 100 bp."""
 
 # The two triangles of a balanced matrix may have been rounded separately when it was saved.
 _ROUNDING = 1e-4
@@ -42,7 +42,8 @@ class Pixels:
     ) -> "Pixels":
         """From distinct pixels of the upper triangle, in order."""
         offsets = np.searchsorted(rows, np.arange(n_bins + 1, dtype=rows.dtype))
-        return cls(offsets, np.array(columns, dtype=np.int32), np.array(values, dtype=np.float64))
+        columns = np.require(columns, np.int32, ["C", "W"])
+        return cls(offsets, columns, np.require(values, np.float64, ["C", "W"]))
 
     @property
     def n_bins(self) -> int:

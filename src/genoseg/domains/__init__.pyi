@@ -1,1 +1,9 @@
+from .agreement import BoundaryComparison as BoundaryComparison
+from .agreement import compare_boundaries as compare_boundaries
+from .changes import MapComparison as MapComparison
+from .changes import compare_maps as compare_maps
+from .find import find_domains as find_domains
 from .result import DomainResult as DomainResult
+from .simulate import SimulatedContacts as SimulatedContacts
+from .simulate import simulate_blocks as simulate_blocks
+from .simulate import simulate_contacts as simulate_contacts

@@ -99,6 +99,15 @@ class DomainResult(Result):
     segmentations: pl.DataFrame | None = None
     block_means: Mapping[str, BlockMeans] = field(default_factory=dict)
 
+    def intervals(self) -> pl.DataFrame:
+        """The table with ``start`` and ``end``: one bin on each side of every boundary."""
+        position, size = pl.col("position"), self.parameters["resolution"]
+        length = pl.col("chrom").replace_strict(self.lengths, return_dtype=pl.Int64)
+        side = pl.min_horizontal(pl.lit(size, pl.Int64), position, length - position)
+        return self.table.select("chrom", start=position - side, end=position + side).hstack(
+            self.table.drop("chrom")
+        )
+
     def summary(self) -> str:
         """How many boundaries and domains were found, and how sure they are."""
         where = f"on {counted(len(self.lengths), 'chromosome')}"

@@ -1,6 +1,7 @@
 from .associations.reader import ASSOCIATION_FORMATS as ASSOCIATION_FORMATS
 from .associations.reader import read_associations as read_associations
 from .base_counts import read_base_counts as read_base_counts
+from .boundaries import read_boundaries as read_boundaries
 from .cnv_exports import write_cnv_bed as write_cnv_bed
 from .cnv_exports import write_plink_cnv as write_plink_cnv
 from .cnv_exports import write_rawcnv as write_rawcnv
@@ -9,6 +10,8 @@ from .cnv_vcf import write_cnv_vcf as write_cnv_vcf
 from .cohorts.reader import COHORT_FORMATS as COHORT_FORMATS
 from .cohorts.reader import read_cohort as read_cohort
 from .cohorts.sexes import read_sample_sexes as read_sample_sexes
+from .contacts.reader import read_contacts as read_contacts
+from .contacts.writer import write_cooler as write_cooler
 from .expression import read_expression as read_expression
 from .expression import read_ranks as read_ranks
 from .formats import INTERVAL_FORMATS as INTERVAL_FORMATS

@@ -1,0 +1,173 @@
+"""Mask the bins that hold too little, and even out the coverage of the rest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genoseg.core.contacts import ContactMatrix
+from genoseg.core.tasks import share_work
+from genoseg.domains import kernels
+from genoseg.domains.kernels import Band, Floats
+from genoseg.domains.result import Excerpt
+
+Weighting: TypeAlias = Literal["stored", "fitted", "none"]
+
+REACH = 200
+"""Coverage is judged, and domains are sought, within this many bins of the diagonal."""
+
+LOW_COVERAGE = 0.2
+"""A bin is masked below this share of the median bin's contacts, or of its pixels with any."""
+
+# The first two diagonals hold unligated ends and self-circles, which say nothing of coverage.
+_FIRST_DIAGONAL = 2
+_ROUNDS, _STEPS = 3, 4
+_DAMPING = 2 / 3  # A full step would swing for ever, as a bin's partners move too.
+_BINS_AT_ONCE = 4096
+_EXCERPT_BINS, _EXCERPT_DISTANCES = 400, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Balanced:
+    """A chromosome's contacts near the diagonal, with weights that even out coverage.
+
+    Attributes
+    ----------
+    band
+        ``band[d, i]`` is the stored value of pixel (i, i + d).
+    weights
+        Shape (bins,), to multiply by; 0 at masked bins.
+    signed
+        Whether there are negative values, so that this is no map of contact frequencies.
+    """
+
+    band: Band
+    weights: Floats
+    weighting: Weighting
+    signed: bool
+
+    @cached_property
+    def decay(self) -> Floats:
+        """The mean balanced value at each distance."""
+        totals = _margins(self.band, self.weights, first=1)[1]
+        return _predict((self.weights > 0).astype(np.float64), totals, first=1)[1]
+
+    def diagonal(self, distance: int) -> Floats:
+        """The balanced pixels at one distance, shape (bins,), with NaN where there is none."""
+        line = np.full(self.weights.size, np.nan)
+        if distance < len(self.band):
+            both = self.weights[: line.size - distance] * self.weights[distance:]
+            np.multiply(
+                self.band[distance, : both.size], both, out=line[: both.size], where=both > 0
+            )
+        return line
+
+    def excerpt(self, edges: NDArray[np.int64]) -> Excerpt:
+        """The stretch with the fewest masked bins that lies nearest to the first third."""
+        size = min(_EXCERPT_BINS, self.weights.size)
+        running = np.concatenate([[0], np.cumsum(self.weights == 0)])
+        masked = running[size:] - running[:-size]
+        starts = np.flatnonzero(masked <= masked.min() + size // 100)
+        start = starts[np.argmin(np.abs(starts - self.weights.size // 3))]
+        stop = start + size + _EXCERPT_DISTANCES
+        part = Balanced(self.band[:, start:stop], self.weights[start:stop], "none", self.signed)
+        lines = [part.diagonal(d)[:size] for d in range(min(_EXCERPT_DISTANCES, size))]
+        return Excerpt(edges[start : start + size + 1], np.array(lines, dtype=np.float32))
+
+
+def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) -> Balanced:
+    """Mask and, with `weigh`, balance one chromosome.
+
+    Stored weights are applied first. Then pixel (i, j) is fitted as decay(j − i)·c(i)·c(j) and
+    divided by c(i)·c(j). Making all rows sum alike, as stored weights do, inflates the bins beside
+    gaps and chromosome ends, which have fewer near partners; this fit takes that out again.
+    """
+    band = to_band(matrix, reach)
+    stored = matrix.weights if weigh else None
+    weights = np.ones(matrix.n_bins) if stored is None else np.nan_to_num(stored)
+    if matrix.pixels.missing is not None:
+        weights[matrix.pixels.missing] = 0
+    signed = bool(np.fmin.reduce(band, axis=None) < 0)
+    weights[_poorly_covered(band, weights > 0, signed)] = 0
+    if signed or not weigh:
+        return Balanced(band, weights, "none" if stored is None else "stored", signed)
+    return Balanced(band, _refit(band, weights), "fitted" if stored is None else "stored", signed)
+
+
+def to_band(matrix: ContactMatrix, reach: int) -> Band:
+    """The diagonals 0 to `reach` of a chromosome."""
+    pixels = matrix.pixels
+    band = np.zeros((min(reach + 1, matrix.n_bins), matrix.n_bins), dtype=np.float32)
+    share_work(
+        lambda rows: kernels.fill_band(pixels.offsets, pixels.columns, pixels.values, *rows, band),
+        pieces(matrix.n_bins, _BINS_AT_ONCE),
+    )
+    return band
+
+
+def pieces(stop: int, size: int, start: int = 0) -> list[tuple[int, int]]:
+    """A range in consecutive pieces of at most `size`."""
+    return [(at, min(at + size, stop)) for at in range(start, stop, size)]
+
+
+def runs(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Where each run of true flags starts and ends."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return changes[::2], changes[1::2]
+
+
+def _poorly_covered(band: Band, usable: NDArray[np.bool_], signed: bool) -> NDArray[np.bool_]:
+    (sums, filled), _ = _margins(band, usable.astype(np.float64), _FIRST_DIAGONAL)
+    empty = filled == 0
+    if signed or empty.all():
+        return empty
+    # The count of filled pixels still shows coverage when the values were balanced beforehand.
+    return (sums < LOW_COVERAGE * np.median(sums[~empty])) | (
+        filled < LOW_COVERAGE * np.median(filled[~empty])
+    )
+
+
+def _refit(band: Band, weights: Floats) -> Floats:
+    """Each round sums the pixels once; its steps need only those sums."""
+    for _ in range(_ROUNDS):
+        (sums, _), totals = _margins(band, weights, _FIRST_DIAGONAL)
+        kept = sums > 0
+        coverage = kept.astype(np.float64)
+        for _ in range(_STEPS):
+            predicted = _predict(coverage, totals, _FIRST_DIAGONAL)[0] * coverage
+            coverage[kept] *= (sums[kept] / predicted[kept]) ** _DAMPING
+        weights = np.divide(weights, coverage, out=np.zeros(weights.size), where=kept)
+    return weights
+
+
+def _margins(band: Band, weights: Floats, first: int) -> tuple[Floats, Floats]:
+    """Each bin's sum and filled pixels, shape (2, bins), and each diagonal's sum."""
+    by_distance = np.zeros(len(band))
+
+    def add(distances: tuple[int, int]) -> Floats:
+        by_bin = np.zeros((2, weights.size))
+        kernels.add_margins(band, weights, *distances, by_bin, by_distance)
+        return by_bin
+
+    parts = share_work(add, _diagonal_pieces(first, len(band), weights.size))
+    return sum(parts, np.zeros((2, weights.size))), by_distance
+
+
+def _predict(coverage: Floats, totals: Floats, first: int) -> tuple[Floats, Floats]:
+    """Each bin's predicted sum per unit of its own coverage, and the decay."""
+    decay = np.zeros(totals.size)
+
+    def add(distances: tuple[int, int]) -> Floats:
+        by_bin = np.zeros(coverage.size)
+        kernels.add_predicted_margins(coverage, totals, *distances, by_bin, decay)
+        return by_bin
+
+    parts = share_work(add, _diagonal_pieces(first, totals.size, coverage.size))
+    return sum(parts, np.zeros(coverage.size)), decay
+
+
+def _diagonal_pieces(first: int, stop: int, n_bins: int) -> list[tuple[int, int]]:
+    """These depend on the data alone, so that sums do not depend on the number of threads."""
+    return pieces(stop, 50 if n_bins > _BINS_AT_ONCE else stop, first)

@@ -1,0 +1,100 @@
+"""The local method on one chromosome."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from genoseg.core.contacts import ContactSource
+from genoseg.core.pvalues import normal_log_tail
+from genoseg.domains.balance import REACH, balance
+from genoseg.domains.findings import Findings, on_chromosome
+from genoseg.domains.kernels import Floats, Integers
+from genoseg.domains.nesting import Spans, measure_spans, nest
+from genoseg.domains.peaks import best_windows, find_peaks, position_intervals
+from genoseg.domains.score import WINDOWS, choose_windows, contrast, diagonal_ranks, flank
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocalSearch:
+    """The settings of the local method. `windows` are in bins, or None to choose them by depth."""
+
+    fdr: float | None
+    n_boundaries: int | None
+    windows: tuple[int, ...] | None
+    confidence_level: float
+    balance: bool
+
+    @property
+    def fewest_bins(self) -> int:
+        """The size below which a chromosome is skipped."""
+        return 2 * min(self.windows or WINDOWS) + 2
+
+    @property
+    def reach(self) -> int:
+        """The last diagonal that is read."""
+        return max(REACH, *(self.windows or WINDOWS))
+
+    def candidates(
+        self, z: Floats, testable: NDArray[np.bool_], windows: Sequence[int]
+    ) -> Integers:
+        """The peaks that may become boundaries, in order."""
+        peaks = find_peaks(z, testable, flank(min(windows)))
+        if self.fdr is not None:  # A q-value is never below its p-value.
+            peaks = peaks[normal_log_tail(z[peaks], "greater") <= np.log(self.fdr)]
+        return np.sort(peaks[: self.n_boundaries])
+
+    def __call__(self, source: ContactSource, chrom: str, excerpt: bool) -> "LocalFindings | None":
+        """Score and measure a chromosome. None if too few bins hold contacts."""
+        matrix = source.fetch(chrom, self.reach)
+        edges, first_bin = matrix.edges, matrix.first_bin
+        balanced = balance(matrix, reach=self.reach, weigh=self.balance)
+        del matrix
+        usable = balanced.weights > 0
+        if usable.sum() < self.fewest_bins:
+            return None
+        windows = self.windows or choose_windows(balanced)
+        evidence = contrast(partial(diagonal_ranks, balanced), usable, windows)
+        if not evidence.testable.any():
+            return None
+        z = evidence.z()
+        peaks = self.candidates(z, evidence.testable, windows)
+        low, high = position_intervals(evidence, peaks, windows, self.confidence_level)
+        return LocalFindings(
+            chrom=chrom,
+            edges=edges,
+            first_bin=first_bin,
+            masked=~usable,
+            weighting=balanced.weighting,
+            peaks=on_chromosome(
+                chrom,
+                position=edges[peaks],
+                bin=first_bin + peaks,
+                strength=z[peaks],
+                log_pvalue=normal_log_tail(z[peaks], "greater"),
+                scale=best_windows(evidence, peaks, windows) * source.resolution,
+                position_low=edges[low],
+                position_high=edges[high],
+            ),
+            score=np.where(evidence.testable, z, np.nan),
+            n_tests=int(evidence.testable.sum()),
+            excerpt=balanced.excerpt(edges) if excerpt else None,
+            windows=windows,
+            candidates=measure_spans(balanced, peaks, long_gap=max(windows)),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LocalFindings(Findings):
+    """With the windows used, in bins, and what it takes to nest domains later."""
+
+    windows: tuple[int, ...]
+    candidates: Spans
+
+    def domains(self, bins: Integers) -> pl.DataFrame:
+        """The domains between those of the peaks that became boundaries."""
+        starts, ends, levels, enrichment = nest(self.candidates, bins - self.first_bin)
+        return self.spans(starts, ends, level=levels, enrichment=enrichment)

@@ -1,0 +1,70 @@
+"""From the contrast to candidate boundaries, each with a scale and an interval."""
+
+from collections.abc import Sequence
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genoseg.domains.kernels import Floats, Integers
+from genoseg.domains.score import Contrast, flank
+
+
+def find_peaks(z: Floats, testable: NDArray[np.bool_], distance: int) -> Integers:
+    """The testable edges that top all others within `distance`, strongest first.
+
+    Edges that cannot be tested compete too. So a boundary that is hidden in masked bins is lost,
+    and is not reported beside them.
+    """
+    peak = testable.copy()
+    for step in range(1, distance + 1):
+        peak[step:] &= z[step:] > z[:-step]
+        peak[:-step] &= z[:-step] >= z[step:]
+    found = np.flatnonzero(peak)
+    return found[np.argsort(-z[found], kind="stable")]
+
+
+def best_windows(contrast: Contrast, peaks: Integers, windows: Sequence[int]) -> Integers:
+    """For each peak, the window in which its own contrast stands out most."""
+    scores = []
+    for window, lean, variance in zip(
+        windows, contrast.leans, contrast.lean_variances, strict=True
+    ):
+        ends = np.array([-flank(window), flank(window)])
+        turn = _sums_from(lean, peaks, ends).sum(axis=1)
+        spread = np.abs(_sums_from(variance, peaks, ends)).sum(axis=1)
+        scores.append(turn / np.sqrt(np.where(spread > 0, spread, np.inf)))
+    return np.array(windows)[np.argmax(scores, axis=0)]
+
+
+def position_intervals(
+    contrast: Contrast, peaks: Integers, windows: Sequence[int], confidence_level: float
+) -> tuple[Integers, Integers]:
+    """The first and last edge at which each boundary could lie.
+
+    Moving a boundary hands the bins on the way to the other side. An edge is ruled out when those
+    bins lean significantly to the side on which they are now.
+    """
+    weights = 1 / np.array(windows)
+    lean = weights @ contrast.leans
+    # Each window holds the distances of the smaller ones, which therefore weigh more.
+    ring_weights = np.cumsum(weights[::-1])[::-1]
+    variance = ring_weights**2 @ np.diff(contrast.lean_variances, axis=0, prepend=0)
+    steps = np.arange(-flank(max(windows)), flank(max(windows)) + 1)
+    limit = NormalDist().inv_cdf((1 + confidence_level) / 2)
+    allowed = limit * np.sqrt(np.abs(_sums_from(variance, peaks, steps)))
+    possible = _sums_from(lean, peaks, steps) <= allowed
+    # Far from a boundary the leans fade or belong to the next one. Two rejections in a row end it.
+    closed = ~possible[:, 1:] & ~possible[:, :-1]
+    middle = steps.size // 2
+    possible[:, middle + 1 :] &= ~np.logical_or.accumulate(closed[:, middle:], axis=1)
+    possible[:, middle - 1 :: -1] &= ~np.logical_or.accumulate(closed[:, middle - 1 :: -1], axis=1)
+    edges = np.clip(peaks[:, None] + steps, 0, lean.size)
+    low = np.where(possible, edges, lean.size).min(axis=1)
+    return low, np.where(possible, edges, 0).max(axis=1)
+
+
+def _sums_from(values: Floats, peaks: Integers, steps: Integers) -> Floats:
+    """Shape (peaks, steps): the sum from each peak to the edge a step away; negated to the left."""
+    running = np.concatenate([[0], np.cumsum(values)])
+    return running[np.clip(peaks[:, None] + steps, 0, values.size)] - running[peaks, None]

@@ -1,0 +1,1 @@
+"""Readers of contact maps. `reader.read_contacts` chooses among them."""

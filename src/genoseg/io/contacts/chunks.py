@@ -1,0 +1,54 @@
+"""Read a long column of an HDF5 file, unpacking it in the calling thread.
+
+HDF5 unpacks under one lock, and that is most of the time that a large cooler takes. So the usual
+case, shuffled and deflated chunks, is unpacked here. Anything else is left to HDF5.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+try:
+    from isal.isal_zlib import decompress
+except ImportError:  # xopen brings it on most platforms.
+    from zlib import decompress  # type: ignore[assignment]
+
+_SHUFFLE, _DEFLATE = 2, 1
+
+
+class ColumnReader:
+    """Slices of a one-dimensional dataset, for any thread."""
+
+    def __init__(self, dataset: Any) -> None:
+        self.dataset, self.dtype = dataset, dataset.dtype
+        (self.size,) = dataset.shape
+        if self.dtype.kind not in "iuf":
+            raise ValueError(f"{dataset.name} does not hold numbers")
+        settings = dataset.id.get_create_plist()
+        filters = [settings.get_filter(at)[0] for at in range(settings.get_nfilters())]
+        self.chunk = dataset.chunks[0] if filters == [_SHUFFLE, _DEFLATE] else 0
+
+    def read(self, start: int, stop: int) -> NDArray[Any]:
+        """The values from `start` to `stop`."""
+        if self.chunk and start < stop <= self.size:
+            origin = start - start % self.chunk
+            planes = self._unpack(range(origin, stop, self.chunk))
+            if planes is not None:
+                values = np.empty((len(planes), self.chunk, self.dtype.itemsize), dtype=np.uint8)
+                for byte in range(self.dtype.itemsize):
+                    values[:, :, byte] = planes[:, byte]
+                return values.view(self.dtype).reshape(-1)[start - origin : stop - origin]
+        return self.dataset[start:stop]
+
+    def _unpack(self, starts: range) -> NDArray[np.uint8] | None:
+        """Shape (chunks, bytes of a value, values of a chunk); None if a chunk is unusual."""
+        read, size = self.dataset.id.read_direct_chunk, self.chunk * self.dtype.itemsize
+        try:
+            packed = [read((start,)) for start in starts]
+        except (OSError, RuntimeError):  # A chunk that was never written holds the fill value.
+            return None
+        if any(skipped_filters for skipped_filters, _ in packed):
+            return None
+        data = b"".join([decompress(chunk, bufsize=size) for _, chunk in packed])
+        return np.frombuffer(data, np.uint8).reshape(len(starts), -1, self.chunk)

@@ -1,0 +1,187 @@
+"""Coolers: .cool and .mcool, in either layout and either storage mode."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from genoseg.core import chromosomes
+from genoseg.core.contacts import ContactMatrix
+from genoseg.core.errors import InputError
+from genoseg.core.messages import note
+from genoseg.core.pixels import Pixels, upper_from_triplets, without_infinities
+from genoseg.core.tasks import share_work
+from genoseg.io.contacts import stored
+from genoseg.io.contacts.chunks import ColumnReader
+from genoseg.io.source import Source, native_reader
+
+_PIXELS_AT_ONCE = 2**18
+_DIVISORS = ("KR", "VC", "VC_SQRT", "SCALE")
+
+_Triplets = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64], bool]
+
+
+@dataclass(frozen=True, repr=False)
+class CoolerFile:
+    """One resolution of a cooler. `first_bins` has each chromosome's place in the bin table."""
+
+    source: Source
+    group: str
+    resolution: int
+    bin_counts: Mapping[str, int]
+    first_bins: Mapping[str, int]
+    weights: str | None
+    divisive: bool
+
+    def fetch(self, chrom: str, reach: int | None = None) -> ContactMatrix:
+        """Read one chromosome, up to `reach` bins from the diagonal."""
+        chrom = chromosomes.find(chrom, self.bin_counts, self.source.name)
+        first, n_bins = self.first_bins[chrom], self.bin_counts[chrom]
+        bins = slice(first, first + n_bins)
+        with _opened(self.source) as file:
+            group = file[self.group]
+            starts, ends = (group["bins"][end][bins].astype(np.int64) for end in ("start", "end"))
+            if np.any(starts[1:] != ends[:-1]) or np.any(ends <= starts):
+                raise InputError(f"the bins of {chrom} overlap or leave gaps")
+            pixels = _read_pixels(group, first, n_bins, n_bins if reach is None else reach)
+            weights = None
+            if self.weights is not None:
+                column = group["bins"][self.weights][bins]
+                weights = stored.chromosome_weights(column, self.divisive, pixels, chrom)
+        edges = np.append(starts, ends[-1])
+        return ContactMatrix(edges, pixels, weights, int(starts[0]) // self.resolution)
+
+    def __repr__(self) -> str:
+        return (
+            f"CoolerFile({self.source.name}: {stored.describe(self.bin_counts, self.resolution)})"
+        )
+
+
+def open_cooler(
+    source: Source, group_name: str | None, resolution: int | None, weights: str | None
+) -> CoolerFile:
+    """Choose a resolution and weights, and read the list of chromosomes."""
+    with _opened(source) as file:
+        found = _find_coolers(source, file, group_name)
+        resolution = stored.choose_resolution(source, found, resolution)
+        group = file[found[resolution]]
+        names = [_text(name) for name in group["chroms/name"][:]]
+        offsets = group["indexes/chrom_offset"][:].tolist()
+        sizes = dict(zip(names, np.diff(offsets).tolist(), strict=True))
+        if len(sizes) < len(names) or min(sizes.values()) < 0 or offsets[0]:
+            raise ValueError("the list of chromosomes is inconsistent")
+        columns = [name for name in group["bins"] if name not in ("chrom", "start", "end")]
+        weights = stored.choose_weights(source, columns, weights)
+        divisive = weights is not None and _divides(weights, group["bins"][weights].attrs)
+        cooler = CoolerFile(
+            source,
+            group.name,
+            resolution,
+            stored.in_natural_order(source, {name: size for name, size in sizes.items() if size}),
+            dict(zip(names, offsets, strict=False)),
+            weights,
+            divisive,
+        )
+    note(
+        f"{source.name}: cooler, {stored.describe(cooler.bin_counts, resolution)}, "
+        f"{stored.describe_weights(weights, divisive)}"
+    )
+    return cooler
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    """Without locking, which fails on the network file systems of many clusters."""
+    try:
+        with native_reader(source, "cooler"), _open(source) as file:
+            yield file
+    except InputError as error:
+        raise (error if error.path else source.error(error.message)) from None
+
+
+def _open(source: Source) -> Any:
+    try:
+        return h5py.File(source.path, "r", locking=False)
+    except OSError:  # HDF5 wants the settings of any handle that this process already has.
+        return h5py.File(source.path, "r")
+
+
+def _find_coolers(source: Source, file: Any, group_name: str | None) -> dict[int, str]:
+    """Each resolution in the file, or in the part of it that the user named, with its group."""
+    top = file.get(group_name or "/")
+    if not isinstance(top, h5py.Group):
+        listed = ", ".join(_find_coolers(source, file, None).values())
+        raise source.error(f"the file has no part ::{group_name}; it has {listed}")
+    if "cells" in top:
+        cells = chromosomes.preview(list(top["cells"]))
+        raise source.error(f"this holds single cells ({cells}); choose one with ::cells/NAME")
+    groups = [top] if _is_cooler(top) else list(top.get("resolutions", top).values())
+    groups = [group for group in groups if _is_cooler(group)]
+    found = {_resolution(group): group.name for group in groups}
+    if not found:
+        raise source.error("this HDF5 file holds no cooler; convert it to .cool first")
+    if len(found) < len(groups):
+        names = chromosomes.preview([group.name for group in groups])
+        raise source.error(f"the file holds several maps ({names}); choose one with ::NAME")
+    return found
+
+
+def _is_cooler(group: Any) -> bool:
+    return isinstance(group, h5py.Group) and "pixels" in group and "bins" in group
+
+
+def _resolution(group: Any) -> int:
+    if (size := _text(group.attrs.get("bin-size", ""))).isdecimal() and int(size):
+        return int(size)
+    return max(1, int(np.median(group["bins/end"][:] - group["bins/start"][:])))
+
+
+def _divides(name: str, attributes: Mapping[str, Any]) -> bool:
+    if "divisive_weights" in attributes:
+        return _text(attributes["divisive_weights"]).lower() in ("true", "1")
+    return name.upper().removeprefix("GW_").removeprefix("INTER_") in _DIVISORS
+
+
+def _text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _read_pixels(group: Any, first: int, n_bins: int, reach: int) -> Pixels:
+    offsets = group["indexes/bin1_offset"][first : first + n_bins + 1].astype(np.int64)
+    partners, counts = ColumnReader(group["pixels/bin2_id"]), ColumnReader(group["pixels/count"])
+    if offsets.size != n_bins + 1 or np.any(np.diff(offsets, prepend=0, append=partners.size) < 0):
+        raise ValueError("the index does not match the pixels")
+    marks = np.searchsorted(offsets, np.arange(offsets[0], offsets[-1], _PIXELS_AT_ONCE))
+    cuts = np.unique([0, *marks, n_bins]).tolist()
+    read = partial(_read_rows, partners, counts, offsets, first, reach)
+    *parts, in_order = zip(*share_work(read, pairwise(cuts)), strict=True)
+    rows, columns, values = map(np.concatenate, parts)
+    if not all(in_order):
+        return upper_from_triplets(rows, columns, values, n_bins)
+    return Pixels.from_sorted(rows, columns, without_infinities(values), n_bins)
+
+
+def _read_rows(
+    partners: ColumnReader,
+    counts: ColumnReader,
+    offsets: NDArray[np.int64],
+    first: int,
+    reach: int,
+    span: tuple[int, int],
+) -> _Triplets:
+    """The pixels of some rows within the chromosome, and whether they are a sorted triangle."""
+    start, stop = span
+    rows = np.repeat(np.arange(start, stop, dtype=np.int32), np.diff(offsets[start : stop + 1]))
+    columns = partners.read(offsets[start], offsets[stop]).astype(np.int32) - np.int32(first)
+    values = counts.read(offsets[start], offsets[stop])
+    kept = (columns >= 0) & (columns < offsets.size - 1) & (np.abs(columns - rows) <= reach)
+    if not kept.all():
+        rows, columns, values = rows[kept], columns[kept], values[kept]
+    rising = (columns[1:] > columns[:-1]) | (rows[1:] > rows[:-1])
+    return rows, columns, values.astype(np.float64), bool(rising.all() and (columns >= rows).all())
