@@ -78,6 +78,10 @@ def test_rawcnv(lines):
     ]
 
 
+def test_the_confidence_in_rawcnv_is_a_log_likelihood_ratio(lines):
+    assert lines(io.write_rawcnv, CALLS.with_columns(z=-6.0))[0].endswith(" conf=18.000")
+
+
 def test_rawcnv_is_what_penncnv_writes(lines, data):
     real = (data / "cnv/penncnv_trio.rawcnv").read_text().splitlines()
     pattern = (

@@ -56,11 +56,16 @@ def write_cnv_bed(calls: Any, path: Target) -> None:
 
 
 def write_rawcnv(calls: Any, path: Target) -> None:
-    """Write PennCNV's ``rawcnv`` (1-based). More than four copies are written as four."""
+    """Write PennCNV's ``rawcnv`` (1-based). More than four copies are written as four.
+
+    PennCNV's ``conf`` is a log-likelihood ratio, which scripts filter at about 10. So it is z²/2
+    where the calls have a ``z``, and their confidence otherwise.
+    """
     table = _by_sample(as_calls(calls))
     table = table.with_columns(
         _renamed(table["sample"], _one_word),
         _one_word(pl.col("first_marker", "last_marker")).name.keep(),
+        confidence=pl.coalesce(pl.col("z") ** 2 / 2, "confidence"),
         chrom=_renamed(table["chrom"], lambda chrom: "chr" + _one_word(_plain(chrom))),
     )
     with whole_file(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as file:
@@ -117,7 +122,7 @@ def as_calls(calls: Any) -> pl.DataFrame:
         *(given(name, pl.Int64) for name in ("start", "end", "markers")),
         given("type", pl.String, pl.when(mean < 0).then(pl.lit("loss")).otherwise(pl.lit("gain"))),
         given("normal_copies", pl.Int64, 2),
-        given("confidence", pl.Float64).fill_nan(None),
+        *(given(name, pl.Float64).fill_nan(None) for name in ("confidence", "z")),
         given("region", pl.String),
         mean.cast(pl.Float64).clip(_LOWEST_MEAN, -_LOWEST_MEAN),
     )

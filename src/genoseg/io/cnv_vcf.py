@@ -13,7 +13,7 @@ import polars as pl
 from genoseg.core.cohort import check_samples
 from genoseg.core.errors import InputError
 from genoseg.io.cnv_exports import as_calls
-from genoseg.io.tracks import Target
+from genoseg.io.partial import Target
 from genoseg.io.vcf.fields import FIXED
 from genoseg.io.vcf.writer import Field, write_vcf
 

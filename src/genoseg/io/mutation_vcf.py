@@ -8,7 +8,7 @@ import polars as pl
 
 from genoseg.core import chromosomes
 from genoseg.core.frames import as_frame
-from genoseg.io.tracks import Target
+from genoseg.io.partial import Target
 from genoseg.io.vcf.fields import FIXED
 from genoseg.io.vcf.writer import Field, write_vcf
 

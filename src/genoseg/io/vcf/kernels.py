@@ -100,6 +100,12 @@ def _end_of_cell(text: NDArray[np.uint8], at: int) -> int:
     return at
 
 
+@kernel(inline="always")
+def _byte(text: NDArray[np.uint8], at: int) -> int:
+    """Numba would make a float of a sum of signed and unsigned numbers."""
+    return int(np.int64(text[at]))
+
+
 @kernel
 def _number(text: NDArray[np.uint8], at: int) -> tuple[int, float]:
     """Return the place after a number and its value, or −1 if it cannot be had exactly."""
@@ -113,23 +119,23 @@ def _number(text: NDArray[np.uint8], at: int) -> tuple[int, float]:
         elif whole >= 10 ** (_MOST_DIGITS - 1):
             return -1, np.nan
         else:
-            whole = 10 * whole + (np.int64(text[at]) - _ZERO)
+            whole = 10 * whole + _byte(text, at) - _ZERO
         at += 1
     if at - start == (point >= 0):  # No digit: a dot, nothing, or a word.
         word = 0
         while point < 0 and text[at] > _COLON and at - start < 9:
-            word = (word * 256 + (np.int64(text[at]) | _LOWER_CASE)) % _MODULUS
+            word = (word * 256 + (_byte(text, at) | _LOWER_CASE)) % _MODULUS
             at += 1
         if word in (_INF, _INFINITY):
             return at, sign * np.inf
         return (at if word == _NAN or (word == 0 and not signed) else -1), np.nan
     power = 0 if point < 0 else point + 1 - at
-    if np.int64(text[at]) | _LOWER_CASE == _LETTER_E:
+    if _byte(text, at) | _LOWER_CASE == _LETTER_E:
         direction = -1 if text[at + 1] == _MINUS else 1
         at += 1 + (text[at + 1] in (_MINUS, _PLUS))
         start, exponent = at, 0
         while _ZERO <= text[at] <= _ZERO + 9 and at - start < 4:
-            exponent = 10 * exponent + (np.int64(text[at]) - _ZERO)
+            exponent = 10 * exponent + _byte(text, at) - _ZERO
             at += 1
         if at == start:
             return -1, np.nan
