@@ -229,6 +229,7 @@ def test_signals(file, monkeypatch, format, block):
 
 def test_signals_are_told_from_intervals(file):
     assert io.is_signal(file(SIGNALS["bedGraph"]))
+    assert io.is_signal(file(SIGNALS["table"]))
     assert not io.is_signal(file(NAMED["BED6"]))
     with pytest.raises(InputError, match="--columns chrom,start,end,value"):
         io.read_signal(file(NAMED["narrowPeak"]))

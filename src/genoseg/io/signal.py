@@ -58,13 +58,17 @@ def read_signal(
 
 
 def is_signal(path: PathLike) -> bool:
-    """Tell whether a file is bigWig or wiggle, or has coordinates and one column of numbers."""
+    """Tell whether a file is bigWig or wiggle, or a table with one value for each interval.
+
+    That is a table with just one more column, of numbers, or with one named value or signal.
+    """
     source = resolve(path)
     if source.kind in bbi.FORMAT_NAMES or is_wiggle(source):
         return source.kind != "bigbed"
     table, format = open_intervals(source, None)
     others = _other_columns(table, find_dialect(table, format))
-    return len(others) == 1 and table.has_numbers(others[0])
+    value = others[0] if len(others) == 1 else table.find(*_VALUE[:3])
+    return value is not None and table.has_numbers(value)
 
 
 def _other_columns(table: Table, dialect: Dialect) -> list[int]:

@@ -5,15 +5,14 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from genoseg.core.checks import MAX_LENGTH
-from genoseg.core.chromosomes import preview
-from genoseg.core.messages import counted, note, warn
+from genoseg.core.messages import counted, note
 from genoseg.io.columns import Column
 from genoseg.io.dialects import REGION, STRANDS, Dialect
+from genoseg.io.gff import read_features
 from genoseg.io.table import Table
 from genoseg.io.values import translated
+from genoseg.io.vcf.sites import read_sites
 
-_WHOLE_SEQUENCES = ["region", "chromosome", "contig", "supercontig", "scaffold", "source"]
-_NAME_KEYS = ("Name", "gene_name", "ID", "gene_id")
 _START, _END = pl.col("start"), pl.col("end")
 
 
@@ -35,9 +34,9 @@ def read_spans(
     if dialect.start is None:
         wanted["chrom"] = Column(dialect.chrom, required=True)
     if dialect.format == "vcf":
-        frame = _read_vcf(table, wanted)
+        frame = read_sites(table, wanted)
     elif dialect.format == "gff":
-        frame = _read_gff(table, wanted, features)
+        frame = read_features(table, wanted, features)
     else:
         frame = table.read(wanted)
     if dialect.start is None:
@@ -90,61 +89,3 @@ def _split_regions(table: Table, frame: pl.DataFrame, index: int) -> pl.DataFram
     problem = "is not a region such as chr1:1001-2000"
     table.check(frame, _START.is_not_null() & _END.is_not_null(), index, problem)
     return frame
-
-
-def _read_vcf(table: Table, wanted: Mapping[str, Column]) -> pl.DataFrame:
-    """Sites as 1-based closed spans: the reference allele, or what a structural variant covers."""
-    more = {"ref": Column(3, required=True), "alt": Column(4), "info": Column(7)}
-    more = {key: column for key, column in more.items() if column.index < len(table.columns)}
-
-    def number(key: str) -> pl.Expr:
-        return pl.col("info").str.extract(rf"(?:^|;){key}=-?([0-9]{{1,18}})").cast(pl.Int64)
-
-    # POS of such a symbolic allele is the base before the event.
-    padded = pl.col("alt").str.contains("^<(DEL|DUP|CN|INV)").fill_null(False)
-    by_length = pl.when(padded).then(_START + number("SVLEN"))
-    by_allele = _START + pl.col("ref").str.len_bytes() - 1
-    end = pl.coalesce(number("END"), by_length, by_allele)
-    # Some callers put the far side of a translocation in END.
-    end = pl.when(pl.col("info").str.contains("SVTYPE=(BND|TRA)")).then(by_allele).otherwise(end)
-    start = pl.when(_START >= 0).then((_START + (padded & (end > _START))).clip(1))
-    absent = [pl.lit(None, pl.String).alias(key) for key in ("alt", "info") if key not in more]
-    return pl.concat(
-        batch.with_columns(absent)
-        .with_columns(start=start.otherwise(_START), end=end.clip(1))
-        .drop("ref", "alt", "info")
-        for batch in table.batches({**wanted, **more})
-    )
-
-
-def _read_gff(table: Table, wanted: Mapping[str, Column], features: Sequence[str]) -> pl.DataFrame:
-    kind = pl.col("type")
-    chosen = [feature.lower() for feature in features]
-    kinds: set[str] = set()
-    frames = []
-    for batch in table.batches({**wanted, "type": Column(2, "category")}):
-        here = batch["type"].drop_nulls().unique().to_list()
-        kinds.update(here)
-        matching = [name for name in here if name.lower() in chosen]
-        frame = batch.filter(kind.is_in(matching)) if chosen else batch
-        frames.append(frame.with_columns(name=_feature_name()) if "name" in wanted else frame)
-    frame, listed = pl.concat(frames), preview(sorted(kinds), 12)
-    if unknown := [name for name in features if name.lower() not in map(str.lower, kinds)]:
-        raise table.error(f"no feature is of type {unknown[0]!r}; --feature can be {listed}")
-    if chosen or len(kinds) == 1:
-        return frame.drop("type")
-    whole = (kind.is_in(_WHOLE_SEQUENCES) & (_START == 1)).fill_null(False)
-    kept = frame.filter(~whole)
-    if dropped := frame.height - kept.height:
-        note(f"{table.source.name}: left out {counted(dropped, 'record')} of whole sequences")
-    if kept["type"].n_unique() > 1:
-        listed = preview(sorted(kept["type"].drop_nulls().unique().to_list()), 12)
-        warn(f"{table.source.name}: features of all types are used ({listed}); see --feature")
-    return kept.drop("type")
-
-
-def _feature_name() -> pl.Expr:
-    """The first naming attribute that a row has, in the syntax of GFF3 or of GTF."""
-    patterns = (rf'(?:^|;\s*){key}[=\s]"?([^";]+)' for key in _NAME_KEYS)
-    name = pl.coalesce(pl.col("name").str.extract(pattern) for pattern in patterns)
-    return name.str.replace_many(["%3B", "%3D", "%26", "%2C", "%20", "%25"], list(";=&, %"))

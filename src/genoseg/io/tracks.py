@@ -88,12 +88,13 @@ def write_bigwig(frame: Any, path: Target, sizes: Mapping[str, int]) -> None:
 
 
 def write_gff3(frame: Any, path: Target, *, feature: str) -> None:
-    """Write features of one type. ``name``, ``score`` and ``strand`` go to their usual places.
+    """Write features of the type `feature`, or of the type in a column ``type``.
 
-    Every other column becomes an attribute, and each row gets an ``ID``.
+    ``name``, ``score`` and ``strand`` go to their usual places. Every other column becomes an
+    attribute, and each row gets an ``ID``.
     """
     table = _sorted(frame, _SPAN)
-    others = table.drop(*_SPAN, "score", "strand", strict=False).rename(
+    others = table.drop(*_SPAN, "type", "score", "strand", strict=False).rename(
         {"name": "Name"}, strict=False
     )
     others = as_cells(others.with_columns(_escaped(pl.col(pl.String))))
@@ -107,7 +108,7 @@ def write_gff3(frame: Any, path: Target, *, feature: str) -> None:
     rows = table.select(
         "chrom",
         source=pl.lit("genoseg"),
-        type=pl.lit(feature),
+        type=_column(table, "type").cast(pl.String).fill_null(feature),
         start=pl.col("start") + 1,
         end="end",
         score=_column(table, "score").cast(pl.Float64),
