@@ -38,6 +38,7 @@ def test_windows_count_from_zero_and_files_from_one(cli, tmp_path):
     done = cli("blocks", path, "--window", "100")
     assert done.table.select("start", "end", "count").rows() == [(0, 100, 2), (100, 200, 1)]
     assert done.table["neg_log10_pvalue"].to_list() == pytest.approx([433.7, 0], abs=0.01)
+    assert done.table.select("lead_name", "lead_position").row(0) == ("1:100", 99)
     assert "skipped 1" in done.stderr
 
 

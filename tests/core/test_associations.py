@@ -30,7 +30,7 @@ def test_direction_is_known_only_with_a_signed_column():
 
 def test_a_pvalue_of_zero_is_recomputed_or_warned_about():
     assert scores(pvalue=[0.0], z=[-40.0]) == pytest.approx([-803.915], abs=1e-3)
-    with pytest.warns(GenosegWarning, match="are 0"):
+    with pytest.warns(GenosegWarning, match="5e-324"):
         assert scores(pvalue=[0.0]) == [math.log(5e-324)]
 
 

@@ -49,7 +49,10 @@ def _tilted_blocks(
             * random.choice(shifts, count)
             * random.choice(np.float32([-1, 1]), count)
         )
-        tilt = sum(np.cosh(shift * z).mean(axis=0) * np.exp(-(shift**2) / 2) for shift in shifts)
+        tilt = sum(
+            np.cosh(np.clip(shift * z, -70, 70)).mean(axis=0) * np.exp(-(shift**2) / 2)
+            for shift in shifts
+        )
         yield z, len(shifts) / tilt.astype(np.float64)
 
 

@@ -34,6 +34,8 @@ from genoseg.core.tasks import run_tasks
 
 Length = int | str
 
+_LEAD_PLACE = pl.format("{}:{}", "chrom", pl.col("lead_position").cast(pl.Int64) + 1)
+
 
 def combine_blocks(
     associations: Any,
@@ -141,7 +143,7 @@ def combine_blocks(
         *("name", "chrom", "start", "end", "count"),
         **pvalue_columns(log_pvalue, adjustment),
         log_alr=pl.when(method == "alr").then(pl.col("combined").clip(lower_bound=0)),
-        lead_name=pl.col("lead_name").cast(pl.String),
+        lead_name=pl.col("lead_name").cast(pl.String).fill_null(_LEAD_PLACE),
         lead_position=pl.col("lead_position").cast(pl.Int64),
         lead_pvalue=from_log(lead_log_pvalue),
         lead_neg_log10_pvalue=neg_log10(lead_log_pvalue),

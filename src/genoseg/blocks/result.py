@@ -37,8 +37,8 @@ def describe_pvalue(published: bool) -> str:
     if published:
         return "P-values came from that paper's formula for small p, capped at 1."
     return (
-        "P-values were the largest over all equal correlations between the tests, kept within "
-        "9% of that paper's formula below 0.01."
+        "To allow for unknown correlation, p-values were the worst case over equally correlated "
+        "tests (below 0.01, within 9% of that paper's formula)."
     )
 
 
@@ -52,7 +52,8 @@ class BlocksResult(Result):
         ``name chrom start end`` (with any flanks), ``count`` (of tests), ``pvalue
         neg_log10_pvalue qvalue``, ``log_alr`` (the natural logarithm of the average likelihood
         ratio) and, for the strongest test, ``lead_name lead_position lead_pvalue
-        lead_neg_log10_pvalue``. Rows are in genome order, or for groups in order of name.
+        lead_neg_log10_pvalue``. A test without a name is called by its place, counted from 1.
+        Rows are in genome order, or for groups in order of name.
     diagnostics
         ``inflation`` is the median chi-square over its null value, before any correction.
     """
@@ -73,12 +74,13 @@ class BlocksResult(Result):
         best = self.table.row(self.table["neg_log10_pvalue"].arg_max() or 0, named=True)
         passed = self.significant.height
         level = describe_level(self.parameters["adjustment"], self.parameters["alpha"])
+        tests, inflation = self.diagnostics["tests"], self.diagnostics["inflation"]
+        ending = f" The inflation factor of {tests:,} tests is {inflation:.3f}."
         return (
             f"{f'{passed:,}' if passed else 'None'} of {counted(self.table.height, noun)} "
             f"{'hold' if passed > 1 else 'holds'} a signal at {level}. The strongest is "
-            f"{best['name']}, with p = {format_pvalue(best['neg_log10_pvalue'])}. The inflation "
-            f"factor of {counted(self.diagnostics['tests'], 'test')} is "
-            f"{self.diagnostics['inflation']:.3f}."
+            f"{best['name']}, with p = {format_pvalue(best['neg_log10_pvalue'])}."
+            f"{ending if tests >= 100 else ''}"
         )
 
     def methods(self) -> str:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from genoseg.cli.column_roles import column_option
 from genoseg.cli.options import analysis_command
+from genoseg.core.errors import InputError
 
 if TYPE_CHECKING:
     from genoseg.cli.run import Run
@@ -95,14 +98,14 @@ def command(
     columns = given.pop("columns", None)
     given |= {"alpha": alpha, "published": run.published}
     if sets is None:
-        scores = io.read_associations(
-            table, columns=columns, one_sided=given.pop("one_sided", False)
-        )
+        one_sided = given.pop("one_sided", False)
+        with _read_as(source):
+            scores = io.read_associations(table, columns=columns, one_sided=one_sided)
         result = blocks.select_gene_sets(scores, **given)
     elif labels is None:
-        result = blocks.select_ranked_gene_sets(
-            io.read_ranks(table, columns=columns), io.read_gene_sets(sets), **given
-        )
+        with _read_as(source):
+            ranks = io.read_ranks(table, columns=columns)
+        result = blocks.select_ranked_gene_sets(ranks, io.read_gene_sets(sets), **given)
     else:
         if "contrast" in given:
             given["contrast"] = tuple(given["contrast"].split(","))
@@ -116,3 +119,15 @@ def command(
             **given,
         )
     run.finish(result, "genesets")
+
+
+@contextmanager
+def _read_as(source: str) -> Iterator[None]:
+    """Say what a table without the right columns was taken for."""
+    try:
+        yield
+    except InputError as error:
+        if "--column" not in error.message:
+            raise
+        hint = f". It was read as {source}; an expression matrix needs --labels and --sets"
+        raise InputError(error.message + hint, error.path, error.line) from None

@@ -11,7 +11,7 @@ import polars as pl
 
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame, find_column, is_frame
-from genoseg.core.messages import note, warn
+from genoseg.core.messages import counted, note, warn
 
 _LOG_10 = math.log(10)
 _SMALLEST_LOG = math.log(5e-324)
@@ -267,12 +267,11 @@ def _replace_zeros(
         tail[np.isinf(tail)] = np.nan
         logs = pl.Series(tail + (0 if one_sided else math.log(2)), nan_to_null=True)
     if recovered := rows.height - logs.null_count():
-        note(f"{where}{recovered:,} p-values of 0 were recomputed from the test statistic")
+        note(f"{where}recomputed {counted(recovered, 'p-value')} of 0 from the test statistic")
     if logs.null_count():
         warn(
-            f"{where}{logs.null_count():,} p-values are 0, with no z-score or beta and SE to "
-            "recompute them from. They count as 5e-324, which is wrong if they were rounded "
-            "to a few decimals."
+            f"{where}took 5e-324 for {counted(logs.null_count(), 'p-value')} of 0, for want of a "
+            "z-score or beta and SE. That is far too small if p was rounded to a few decimals"
         )
     return logs.fill_null(_SMALLEST_LOG)
 

@@ -61,6 +61,16 @@ class Survey:
         each = (np.ones(len(model.case)), model.case, model.risk)
         return [np.add.reduceat(values, self.test.starts[:-1]) for values in each]
 
+    def tasks(self) -> list[list[Batch]]:
+        """The batches in order, with small ones together, since a task carries the survey along."""
+        batches = self.batches()
+        work = np.cumsum([len(batch.centres) * batch.size + 2000 for batch in batches])
+        edges = np.flatnonzero(np.diff(work // _MEMBERS_PER_BATCH, prepend=-1, append=-1))
+        return [batches[low:high] for low, high in pairwise(edges)]
+
+    def score_all(self, batches: list[Batch]) -> list[tuple[Batch, Floats]]:
+        return [(batch, self.score(batch)) for batch in batches]
+
     def batches(self) -> list[Batch]:
         """Circles whose number of places grows in steps of √2.
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from genoseg.blocks.clusters.circles import COLUMNS, Survey
+from genoseg.blocks.clusters.average import average
+from genoseg.blocks.clusters.circles import Survey
 from genoseg.blocks.clusters.ratios import CircleTest
 from genoseg.blocks.clusters.result import ClustersResult
 from genoseg.blocks.clusters.subjects import EARTH_RADIUS, fit_null, in_space, tidy_subjects
@@ -18,14 +19,12 @@ from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.checks import check_choice, check_probability
 from genoseg.core.chromosomes import sort_key
 from genoseg.core.errors import InputError
-from genoseg.core.messages import counted, note
+from genoseg.core.messages import counted, note, warn
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import ADJUSTMENTS, ALTERNATIVES, Alternative, Floats, pvalue_columns
-from genoseg.core.tasks import run_tasks, share_work
+from genoseg.core.tasks import run_tasks
 
 _MOST_POINTS = 20_000
-_EXACT_CIRCLES = 20
-_TOLERANCE = 0.01  # In a log likelihood ratio.
 
 
 def find_clusters(
@@ -75,10 +74,8 @@ def find_clusters(
     """
     check_choice("alternative", alternative, ALTERNATIVES)
     check_choice("the adjustment", adjustment, ADJUSTMENTS)
-    alpha, max_share = (
-        check_probability("alpha", alpha),
-        check_probability("--max-share", max_share),
-    )
+    alpha = check_probability("alpha", alpha)
+    max_share = check_probability("--max-share", max_share)
     if sum(choice is not None for choice in (by, grid, focus)) > 1:
         raise InputError("give only one of --by, --grid and --focus")
     for name, length in (("--grid", grid), ("--max-radius", max_radius)):
@@ -97,20 +94,21 @@ def find_clusters(
         test=CircleTest(fit_null(table, covariates), starts, alternative, published),
         most=max_share * table.height,
         max_radius=max_radius or math.inf,
-        focus=None if focus is None else _focus(focus, geographic),
+        focus=None if focus is None else _focus(focus, places, geographic),
     )
 
-    batches = survey.batches()
-    scored = run_tasks(survey.score, batches, executor=executor, progress=progress, label="circles")
+    done = run_tasks(
+        survey.score_all, survey.tasks(), executor=executor, progress=progress, label="circles"
+    )
     tests = []
-    pairs = zip(batches, scored, strict=True)
-    for region, parts in itertools.groupby(pairs, lambda pair: pair[0].region):
-        sizes, found = zip(
-            *((np.full(len(rows), at.size), rows) for at, rows in parts), strict=True
-        )
-        if len(size := np.concatenate(sizes)):
-            best = _average(survey, region, size, np.vstack(found), executor)
-            tests.append({"region": region, **best})
+    for region, group in itertools.groupby(
+        itertools.chain.from_iterable(done), lambda pair: pair[0].region
+    ):
+        parts = list(group)
+        size = np.concatenate([np.full(len(rows), batch.size) for batch, rows in parts])
+        if len(size):
+            rows = np.vstack([rows for _, rows in parts])
+            tests.append({"region": region, **average(survey, region, size, rows, executor)})
     if not tests:
         raise InputError(
             "no circle is within --max-share and --max-radius; are the places distinct?"
@@ -171,46 +169,18 @@ def _in_regions(
     return table.sort(table.columns), names
 
 
-def _focus(focus: tuple[float, float], geographic: bool) -> Floats:
+def _focus(focus: tuple[float, float], places: pl.DataFrame, geographic: bool) -> Floats:
     try:
         x, y = map(float, focus)
     except (TypeError, ValueError):
         x = y = math.nan
     if not math.isfinite(x + y) or (geographic and abs(y) > 90):
         raise InputError(f"the focus must be X,Y or LONGITUDE,LATITUDE; got {focus!r}")
-    return in_space(np.array([x]), np.array([y]), geographic)
-
-
-def _average(
-    survey: Survey, region: int, size: np.ndarray, rows: Floats, executor: Executor | None
-) -> dict[str, float]:
-    """log A over the circles of one sub-region, with the circle that has the most evidence."""
-    *_, observed, expected, log_ratio, error = rows.T
-    _, inverse, counts = np.unique(size, return_inverse=True, return_counts=True)
-    log_weight = -np.log(len(counts) * counts[inverse])
-
-    def refit(at: int) -> float:
-        return float(survey.evidence(region, survey.circle(region, rows[at], exact=True))[0][0])
-
-    # The circles that lead are fitted again without approximation, until all that lead have been.
-    while error.any():
-        leading = np.argsort(-log_ratio - log_weight, kind="stable")[:_EXACT_CIRCLES]
-        leading = np.union1d(leading, log_ratio.argmax())
-        if not (rough := leading[(error[leading] > _TOLERANCE) & (log_ratio[leading] > 2)]).size:
+    for value, axis in ((x, places["x"].to_numpy()), (y, places["y"].to_numpy())):
+        if abs(value - np.median(axis)) > 2 * np.ptp(axis) > 0:
+            warn(f"the focus ({x:g}, {y:g}) is far from every subject; are its numbers swapped?")
             break
-        log_ratio[rough], error[rough] = share_work(refit, rough, executor=executor), 0
-
-    best = rows[np.lexsort((-survey.test.excess(observed, expected), -log_ratio))[0]]
-    fit = survey.test.fit(survey.circle(region, best, exact=False), np.zeros(1))
-    if fit.error[0] > _TOLERANCE:
-        fit = survey.test.fit(survey.circle(region, best, exact=True), np.zeros(1))
-    return {
-        **dict(zip(COLUMNS, best.tolist(), strict=True)),
-        "ratio": float(fit.log_ratio[0]),
-        "log_odds": float(fit.log_odds[0]),
-        "circles": len(rows),
-        "log_alr": float(np.logaddexp.reduce(log_ratio + log_weight)) if log_ratio.any() else 0.0,
-    }
+    return in_space(np.array([x]), np.array([y]), geographic)
 
 
 def _describe(

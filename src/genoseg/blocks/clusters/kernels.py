@@ -44,6 +44,7 @@ def fit_circles(
     case: Floats,
     risk: Floats,
     information: Floats,
+    reach: Floats,
     ridge: float,
 ) -> Floats:
     """Fit each circle, and return the fields of a `Fit` as the columns of an array.
@@ -64,6 +65,8 @@ def fit_circles(
         Each subject's covariates with the intercept, status, and chance under the null fit.
     information
         The null fit's information matrix.
+    reach
+        The largest absolute value in each column of `design`.
     ridge
         What is added to the diagonal of each system that is solved.
     """
@@ -73,10 +76,6 @@ def fit_circles(
     rest, curvature = np.zeros((size, size)), np.zeros((size, size))
     rest_slope, slope = np.zeros(size), np.zeros(size)
     shift, step, row = np.zeros(size), np.zeros(size), np.zeros(size)
-    reach = np.zeros(terms)
-    for subject in range(len(design)):
-        for i in range(terms):
-            reach[i] = max(reach[i], abs(design[subject, i]))
     for circle in range(len(inside)):
         for i in range(size):
             shift[i] = step[i] = 0.0

@@ -90,7 +90,8 @@ class CircleTest:
         arrays = (*circles[:3], offset, self.starts, model.design, model.case, model.risk)
         # Copies from another process may be read-only, which would compile the kernel again.
         given: list[Any] = [
-            np.require(array, None, ["C", "W"]) for array in (*arrays, model.information)
+            np.require(array, None, ["C", "W"])
+            for array in (*arrays, model.information, model.reach)
         ]
         return Fit(*fit_circles(*[*given, _RIDGE]).T)
 

@@ -10,7 +10,7 @@ from genoseg.core.pvalues import format_pvalue
 from genoseg.core.result import Result
 
 _SOUGHT = {"greater": "excess", "less": "deficit", "two-sided": "excess or deficit"}
-_CORRECTED = "Each ratio was first conditioned on the covariates and corrected for continuity. "
+_CORRECTED = "Ratios were taken from the conditional likelihood, with a continuity correction. "
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -32,12 +32,15 @@ class NullModel:
         Shape (subjects, terms): an orthogonal basis of the intercept and the covariates.
     case, risk
         Each subject's status, 0 or 1, and fitted chance of being a case.
+    reach
+        The largest absolute value in each column of `design`.
     """
 
     design: Floats
     case: Floats
     risk: Floats
     information: Floats
+    reach: Floats
 
 
 def tidy_subjects(
@@ -166,7 +169,7 @@ def fit_null(subjects: pl.DataFrame, covariates: Sequence[str]) -> NullModel:
         logit += change
     if deviance(logit) < 1e-3:
         raise InputError("the covariates tell cases from controls exactly, which leaves no test")
-    return NullModel(design, case, risk, information)
+    return NullModel(design, case, risk, information, np.abs(design).max(axis=0))
 
 
 def _design(subjects: pl.DataFrame, covariates: Sequence[str]) -> Floats:

@@ -121,6 +121,7 @@ def call_mutations(
         pvalue=from_log(log_pvalue[rows]),
         neg_log10_pvalue=neg_log10(log_pvalue[rows]),
         qvalue=from_log(log_qvalue[rows]),
+        name=pl.format("{}:{}{}>{}", "chrom", pl.col("position") + 1, "normal", "alt"),
     )
     parameters = {
         "fdr": float(fdr),

@@ -19,7 +19,8 @@ class MutationsResult(Result):
         ``chrom position`` (from 0), ``ref``, ``normal`` (the normal's commonest base), ``alt``
         (the base gained), ``kind`` (``somatic``, or ``imbalance`` if the normal has that allele
         too), for each sample its ``depth``, its reads of the ``major`` and the ``alt`` base and
-        the latter's ``fraction``, and ``pvalue neg_log10_pvalue qvalue``.
+        the latter's ``fraction``, ``pvalue neg_log10_pvalue qvalue``, and a ``name`` such as
+        ``chr7:140453136A>T``, which counts from 1 as a VCF does.
     quantiles
         ``expected`` and ``observed`` −log10 p over all positions tested, thinned for a QQ plot.
     diagnostics
@@ -39,11 +40,10 @@ class MutationsResult(Result):
         level = describe_level(self.parameters["adjustment"], self.parameters["fdr"])
         if not kinds:
             return f"The tumour differs from the normal at none of {tested}, at {level}."
-        return (
-            f"The tumour differs from the normal at {len(kinds):,} of {tested}, at {level}: "
-            f"{counted(kinds.count('somatic'), 'somatic change')} and "
-            f"{counted(kinds.count('imbalance'), 'imbalance')} of inherited alleles."
-        )
+        finding = f"The tumour differs from the normal at {len(kinds):,} of {tested}, at {level}."
+        if inherited := kinds.count("imbalance"):
+            finding += f" At {inherited:,} of them the change is an imbalance of inherited alleles."
+        return finding
 
     def methods(self) -> str:
         used = self.parameters
