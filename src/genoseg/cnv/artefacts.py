@@ -36,6 +36,8 @@ class Artefacts:
         values @ weights @ loadings.
     spread
         Shape (samples,): the sd of a value about the fit.
+    relative
+        Whether values are ratios to the cohort's median, so that their level means nothing.
     overfit
         The factor by which variances on the training markers fall short.
     """
@@ -43,10 +45,13 @@ class Artefacts:
     loadings: Matrix
     weights: Matrix
     spread: Matrix
+    relative: bool = False
     overfit: float = 1.0
 
     @classmethod
-    def fit(cls, values: Matrix, noise: Floats, components: int | None) -> "Artefacts":
+    def fit(
+        cls, values: Matrix, noise: Floats, components: int | None, relative: bool
+    ) -> "Artefacts":
         """Learn from values of shape (markers, samples), from which known variants are gone.
 
         `components` counts the factors beside the probe effect; None takes those that stand out.
@@ -64,11 +69,13 @@ class Artefacts:
         track = Track.plain(centre + np.nan_to_num(np.clip(apart, -reach, reach)))
         first = np.arange(0, markers - _RUN + 1, _RUN // 2)
         means = track.means(first, first + _RUN)
-        loadings, own = _factor_analysis(means, 1.4 * markers / _RUN, components)
+        loadings, own = _factor_analysis(means, components)
         scaled = loadings / own
         weights = np.linalg.solve(np.eye(len(loadings)) + scaled @ loadings.T, scaled).T
         overfit = 1 / (1 - min((len(loadings) - 1) * _RUN / markers, 0.5))
-        return cls(loadings.astype(np.float32), weights.astype(np.float32), spread, overfit)
+        return cls(
+            loadings.astype(np.float32), weights.astype(np.float32), spread, relative, overfit
+        )
 
     @property
     def components(self) -> int:
@@ -91,14 +98,17 @@ class Artefacts:
         def correct(rows: slice) -> Matrix:
             plain = values[rows] - known.paint(rows, samples)
             fit, tamed = np.zeros_like(plain), np.empty_like(plain)
-            if samples > 2:
-                fit += row_medians(plain)[:, None]
+            own, level = values[rows], row_medians(plain)[:, None]
+            if self.relative:
+                own, plain = own - level, plain - level
+            elif samples > 2:
+                fit += level
             for _ in range(_ROUNDS if self.components else 2):
                 _pull_in(plain, fit, reach, tamed)
                 factors = tamed @ self.weights
                 np.matmul(factors, self.loadings, out=fit)
-            _subtract_others(values[rows], fit, tamed, leverage, out[rows])
-            return factors @ self.loadings.mean(axis=1)
+            _subtract_others(own, fit, tamed, leverage, out[rows])
+            return factors @ self.loadings.mean(axis=1) + self.relative * level[:, 0]
 
         removed = share_work(correct, row_blocks(*values.shape) if blocks is None else blocks)
         return np.concatenate(removed)
@@ -114,19 +124,19 @@ def row_medians(values: Matrix) -> Matrix:
     return np.nan_to_num((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)
 
 
-def _factor_analysis(means: Matrix, rows: float, components: int | None) -> tuple[Floats, Floats]:
-    """Loadings (factors, samples), and each sample's own variance, from `rows` effective rows."""
-    samples = means.shape[1]
+def _factor_analysis(means: Matrix, components: int | None) -> tuple[Floats, Floats]:
+    """Loadings (factors, samples), and each sample's own variance."""
+    rows, samples = means.shape
     centre = row_medians(means)[:, None] * np.float32(samples > 2)
     own = trimmed_variance(means - centre)
     # A common variant must not steer the fit.
     reach = (3 * np.sqrt(own)).astype(np.float32)
     if samples >= 8:
         means = centre + np.clip(means - centre, -reach, reach)
-    most = min(samples // _SAMPLES_PER_COMPONENT, int(rows) // 10, MOST_COMPONENTS)
+    most = min(samples // _SAMPLES_PER_COMPONENT, rows // 14, MOST_COMPONENTS)
     if components is not None:
-        most = min(components, samples - 2, int(rows) // 2)
-    least = own / 20
+        most = min(components, samples - 2, rows // 3)
+    least, edge = own / 20, None
     for _ in range(3):
         sd = np.sqrt(own)
         white = means / sd.astype(np.float32)
@@ -136,7 +146,8 @@ def _factor_analysis(means: Matrix, rows: float, components: int | None) -> tupl
             rest = white - np.outer(white @ common, common).astype(np.float32)
             found = _leading_directions(rest, most)
             if components is None:
-                found = found[_stands_out(rest, found, rows)]
+                edge = edge or _noise_edge(rest)
+                found = found[_stands_out(rest, found, edge)]
             basis = np.vstack([basis, found])
         scores = white @ basis.T.astype(np.float32)
         variance, axes = np.linalg.eigh((scores.T @ scores / len(scores)).astype(np.float64))
@@ -161,14 +172,26 @@ def _leading_directions(matrix: Matrix, count: int) -> Floats:
     return (space @ np.linalg.eigh(scores.T @ scores)[1][:, : -count - 1 : -1]).T
 
 
-def _stands_out(white: Matrix, directions: Floats, rows: float) -> np.ndarray:
+def _noise_edge(white: Matrix) -> float:
+    """The largest variance that a direction has by chance, relative to a usual one.
+
+    Each sample is rotated along the genome, which keeps its own waves but none that it shares.
+    """
+    rows, samples = white.shape
+    shift = np.argsort(np.argsort(np.abs(white).sum(axis=0), kind="stable")) * 0.618 % 1 * rows
+    moved = white[(np.arange(rows)[:, None] + shift.astype(np.int64)) % rows, np.arange(samples)]
+    scores = moved @ _leading_directions(moved, 1).T.astype(np.float32)
+    return float(np.mean(np.square(scores)) / np.mean(np.square(moved)))
+
+
+def _stands_out(white: Matrix, directions: Floats, edge: float) -> np.ndarray:
     """Whether each direction is an artefact: above noise all along the genome, in several samples.
 
     A variant, however common, is silent at most markers, so its trimmed variance is small.
     """
     scores = white @ directions.T.astype(np.float32)
     size = np.sort(np.abs(scores), axis=0)[len(scores) // 2] / 0.6745
-    strong = size**2 > 1.1 * (1 + np.sqrt(white.shape[1] / rows)) ** 2
+    strong = np.minimum(size**2, np.mean(np.square(scores), axis=0)) > 1.15 * edge
     return strong & (np.sum(directions**4, axis=1) < 0.4)
 
 

@@ -4,20 +4,18 @@ The correction centres each marker on the cohort. Where most samples carry a var
 the carriers look normal and the others changed, and where many do it shifts them all.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from genoseg.cnv.noise import Noise
+from genoseg.cnv.levels import CLOSEST, RESOLVED, Clusters
+from genoseg.cnv.model import FEW_SAMPLES, Model
 from genoseg.cnv.segments import Segments
-from genoseg.cnv.track import Integers, Track
+from genoseg.cnv.track import Integers, Matrix, Track
 from genoseg.core.pvalues import Floats
 
 _COMMON = 0.03  # The share of samples that must stand apart.
-_RESOLVED = 3.0  # In sd: closer levels are one.
-_PROBE_DEGREES = 6  # Probe effects have heavy tails, like Student's t on so many degrees.
-_MAJORITY = 1.5  # The prior of a level grows as this power of its share of the samples.
-_GONE = -1.5  # This far below normal, no copy is left.
+_SAMPLES_PER_FACTOR = 20  # With more, the factors absorb little of a variant.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +27,7 @@ class Removed:
 
     @classmethod
     def along(cls, removed: Floats, track: Track) -> "Removed":
-        centred = removed - np.median(removed)
-        return cls(np.append(0, np.cumsum(centred * np.diff(track.weights))), track.weights)
+        return cls(np.append(0, np.cumsum(removed * np.diff(track.weights))), track.weights)
 
     def offset(self, start: int, end: int) -> tuple[float, float]:
         """How far a run stands out from its flanks, and the sd of that along the chromosome."""
@@ -44,100 +41,90 @@ class Removed:
         flanks /= np.maximum(weights[after] - weights[last] + weights[first] - weights[before], 1)
         contrasts = inside - np.array([[0.0], [0.5], [1.0]]) * flanks
         elsewhere = (last <= start) | (first >= end)
-        if not elsewhere.any():
-            return 0.0, np.inf
+        if elsewhere.sum() < first.size / 2:
+            return float(inside[0]), np.inf
         sd = np.sort(np.abs(contrasts[:, elsewhere]))[:, elsewhere.sum() // 2] / 0.6745
         return float(contrasts[np.argmin(sd), 0]), float(sd.min())
 
 
-def anchor_common_variants(
-    extents: tuple[Integers, Integers],
-    calls: Segments,
-    evident: Segments,
-    track: Track,
-    noise: Noise,
-    removed: Removed,
-    counts: bool,
-) -> Segments:
-    """The calls, with those in common variants replaced by levels above the true baseline.
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """One chromosome before and after a first correction; `evident` variants were spared."""
 
-    Returns no segments if no variant is common.
-    """
-    start, end = extents
-    means, sd = track.means(start, end), noise.sd_of_means(track.weight(start, end))
-    own = calls.overlapping(start, end, track.samples)
-    # A much longer call is another event, which happens to cover this one.
-    free = np.append(calls.length, 0)[own] <= 2 * (end - start)[:, None]
-    z = np.abs(means) / sd * free
-    common = np.flatnonzero(np.sum(z > _RESOLVED, axis=1) >= _COMMON * track.samples)
-    strength = np.sum(np.minimum(z[common], 20) ** 2 - 1, axis=1)
-    taken, superseded = np.zeros(track.markers, bool), np.zeros(len(calls) + 1, bool)
-    levels = []
-    for row in common[np.argsort(-strength, kind="stable")]:
-        first, last, sample = int(start[row]), int(end[row]), np.flatnonzero(free[row])
-        if taken[first:last].any():
-            continue
-        taken[first:last] = True
-        spared = not counts and bool(np.any((evident.start < last) & (evident.end > first)))
-        level = _levels(
-            means[row, sample], sd[row, sample], removed.offset(first, last), counts, spared
+    raw: Matrix
+    values: Matrix
+    track: Track
+    removed: Removed
+    evident: Segments
+    model: Model
+
+    def anchor(
+        self, extents: tuple[Integers, Integers], calls: Segments
+    ) -> tuple[Segments, Segments]:
+        """The calls outside common variants, and all levels in those, above the true baseline."""
+        track, (start, end) = self.track, extents
+        means = track.means(start, end)
+        sd = self.model.corrected.noise.sd_of_means(track.weight(start, end))
+        own = calls.overlapping(start, end, track.samples)
+        # A much longer call is another event, which happens to cover this one.
+        free = np.append(calls.length, 0)[own] <= 2 * (end - start)[:, None]
+        z = np.abs(means) / sd * (free & (np.abs(means) > CLOSEST / 2))
+        common = np.flatnonzero(np.sum(z > RESOLVED, axis=1) >= _COMMON * track.samples)
+        strength = np.sum(z[common] ** 2 - 1, axis=1)
+        taken, superseded = np.zeros(track.markers, bool), np.zeros(len(calls) + 1, bool)
+        anchored = []
+        for row in common[np.argsort(-strength, kind="stable")]:
+            first, last = int(start[row]), int(end[row])
+            if taken[first:last].any():
+                continue
+            sample = np.flatnonzero(free[row] & ~np.isnan(self.values[first:last]).all(axis=0))
+            level = self._levels(first, last, sample, means[row, sample], sd[row, sample])
+            if level is None:
+                continue
+            taken[first:last] = True
+            superseded[own[row, sample]] = True
+            anchored.append(Segments.sharing(sample, first, last, level, np.zeros(sample.size)))
+        return calls[~superseded[:-1]], Segments.join(anchored)
+
+    def _levels(
+        self, first: int, last: int, sample: Integers, means: Matrix, sd: Floats
+    ) -> Floats | None:
+        artefacts = self.model.artefacts
+        clusters = Clusters.find(means.astype(np.float64), sd)
+        offset, offset_sd = self.removed.offset(first, last)
+        weights = np.diff(self.track.weights[first : last + 1])
+        raw_sd = self.model.raw.noise.sd_of_means(weights.sum(keepdims=True))[0, sample]
+        if np.isinf(offset_sd) and not artefacts.relative:
+            offset_sd = float(np.median(raw_sd))
+        if 0 < artefacts.components > self.track.samples / _SAMPLES_PER_FACTOR - 1:
+            removed = np.nan_to_num(self.raw[first:last, sample] - self.values[first:last, sample])
+            removed = weights @ removed / weights.sum()
+            uncorrected = means + removed - removed.mean()
+            starts = clusters, Clusters.find(uncorrected, np.sqrt(sd * np.maximum(raw_sd, sd)))
+            fits = [self._refit(uncorrected, sample, sd, at) for at in starts]
+            clusters = min(fits, key=lambda fit: fit[0])[1]
+        if not clusters.resolved() and sample.size >= FEW_SAMPLES:
+            return None
+        spared = np.any((self.evident.start < last) & (self.evident.end > first))
+        baseline = clusters.baseline(
+            offset, offset_sd, artefacts.relative, bool(spared) and not artefacts.relative
         )
-        superseded[own[row, sample]] = True
-        ones = np.ones(sample.size, np.int64)
-        levels.append(Segments(sample, first * ones, last * ones, level, np.zeros(sample.size)))
-    if not levels:
-        return Segments.join([])
-    anchored = Segments.join(levels)
-    return Segments.join([calls[~superseded[:-1]], replace(anchored)[anchored.mean != 0]])
+        return clusters.levels - baseline
 
-
-def _levels(
-    means: Floats, sd: Floats, offset: tuple[float, float], counts: bool, spared: bool
-) -> Floats:
-    """Each sample's level above the baseline: that of its cluster, or if it has none its own."""
-    usual = float(np.median(sd))
-    modes = _modes(means, usual)
-    nearest = np.argmin(np.abs(means[:, None] - modes), axis=1)
-    sizes = np.bincount(nearest, minlength=modes.size).astype(np.float64)
-    if spared and np.abs(modes).min() > _RESOLVED * usual:
-        # The correction left this variant alone, so it may be that nobody is normal.
-        modes, sizes = np.append(modes, 0.0), np.append(sizes, 0.5)
-    error = usual / np.sqrt(np.maximum(sizes, 1))
-    apart = (offset[0] + modes) / np.hypot(offset[1], error)
-    score = -(_PROBE_DEGREES + 1) / 2 * np.log1p(apart**2 / _PROBE_DEGREES)
-    score += _MAJORITY * np.log(np.maximum(sizes, 1e-9))
-    score += [_plausibility(modes - mode, sizes, error, counts) for mode in modes]
-    baseline = modes[np.argmax(score)]
-    clustered = np.abs(means - modes[nearest]) < _RESOLVED * sd
-    return np.where(clustered, modes[nearest], means) - baseline
-
-
-def _modes(means: Floats, sd: float) -> Floats:
-    """The peaks of the samples' density, the highest first."""
-    seeds = np.unique(np.round(means / sd)) * sd
-    for _ in range(12):
-        closeness = np.exp(-(((means - seeds[:, None]) / sd) ** 2) / 2)
-        seeds = closeness @ means / closeness.sum(axis=1)
-    modes: list[float] = []
-    for seed in seeds[np.argsort(-closeness.sum(axis=1), kind="stable")].tolist():
-        # Levels far from the cohort's are wider, as samples respond differently.
-        if all(abs(seed - at) > max(_RESOLVED * sd, min(abs(seed), abs(at)) / 3) for at in modes):
-            modes.append(seed)
-    return np.array(modes)
-
-
-def _plausibility(levels: Floats, sizes: Floats, error: Floats, counts: bool) -> float:
-    """The log prior of these levels, with 0 as two copies.
-
-    Homozygotes imply heterozygotes. Read counts are linear, so their levels are whole copies.
-    """
-    score, gone = 0.0, levels < _GONE
-    if gone.any() and not np.any(~gone & (levels < 0)):
-        score -= min(2 * sizes[gone].sum(), 4.0)
-    if counts:
-        copies = np.maximum(np.round(2 * 2**levels), 1)
-        misfit = (levels - np.log2(copies / 2)) ** 2 / (0.12**2 + 2 * error**2) / 2
-        score -= float(np.sum(np.minimum(misfit, np.minimum(sizes, 5))[~gone]))
-        if np.any(copies >= 4) and not np.any(copies == 3):
-            score -= min(sizes[copies >= 4].sum(), 4.0)
-    return score
+    def _refit(
+        self, uncorrected: Floats, sample: Integers, sd: Floats, clusters: Clusters
+    ) -> tuple[float, Clusters]:
+        """Fit levels and artefacts in turn, since in a small cohort each can mimic the other."""
+        loadings = self.model.artefacts.loadings[:, sample].astype(np.float64)
+        loadings -= loadings.mean(axis=1, keepdims=True)
+        for _ in range(3):
+            # Each level is free, so the factors are fitted to the differences within levels.
+            member = clusters.nearest == np.arange(clusters.modes.size)[:, None]
+            member = member / sd
+            member /= np.maximum(np.linalg.norm(member, axis=1, keepdims=True), 1e-9)
+            white = np.vstack([loadings, uncorrected]) / sd
+            white -= white @ member.T @ member
+            gram = white[:-1] @ white.T
+            factors = np.linalg.solve(np.eye(len(loadings)) + gram[:, :-1], gram[:, -1])
+            clusters = Clusters.find(uncorrected - factors @ loadings, sd)
+        return clusters.misfit() + 3 * np.log1p(factors @ factors / 6), clusters

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from genoseg.cnv.baseline import Removed, anchor_common_variants
-from genoseg.cnv.carriers import SURE, best_disjoint, find_carriers
+from genoseg.cnv.baseline import Correction, Removed
+from genoseg.cnv.carriers import SURE, find_carriers
 from genoseg.cnv.extents import align_ends, between_change_points, distinct
 from genoseg.cnv.model import LONG, Model, evident_variants
 from genoseg.cnv.ratios import Ratios
 from genoseg.cnv.scan import ChangePoints
-from genoseg.cnv.segmentation import scored, segment_samples
+from genoseg.cnv.segmentation import scored, segment_samples, standing
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.track import Integers, Matrix, Track, row_blocks
@@ -18,6 +18,8 @@ from genoseg.core.pvalues import Floats
 
 #: The log prior odds against a variant at a given extent in a given sample.
 RARITY = 15.0
+_SETTLED = 0.05
+_REMNANT = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +61,27 @@ def call_default(ratios: Ratios, model: Model, settings: Settings) -> Called:
         points.marker, track, noise, settings.min_markers, min(settings.bandwidths)
     )
     calls, extents = _own_calls(track, model, settings, paired)
-    counts = ratios.reference is not None
     if track.samples > 1:
-        taken = Removed.along(
-            removed if ratios.reference is None else removed + ratios.reference, track
+        if ratios.reference is not None:
+            removed += ratios.reference - np.median(ratios.reference)
+        taken = Removed.along(removed, track)
+        others, anchored = Correction(raw, values, track, taken, evident, model).anchor(
+            extents, calls
         )
-        anchored = anchor_common_variants(extents, calls, evident, track, noise, taken, counts)
-        if len(anchored):
-            known = anchored if counts else Segments.join([evident, anchored])
+        # Some of what looked like a variant before the correction was an artefact after all.
+        evident_now = scored(evident, track, noise) if model.artefacts.components else evident
+        changed = Segments.join(
+            [anchored, evident[np.abs(evident_now.mean - evident.mean) > _SETTLED]]
+        )
+        if len(changed):
             del track
-            model.artefacts.remove(raw, known, values, _blocks_with(anchored, values))
+            known = Segments.join(
+                [evident_now[:0] if model.artefacts.relative else evident_now, others, anchored]
+            )
+            model.artefacts.remove(raw, known, values, _blocks_with(changed, values))
             track = model.corrected.track(values, expected)
             calls, extents = _own_calls(track, model, settings, paired)
-    calls, confidence = _judge(calls, extents, values, track, model, settings)
+    calls, confidence = _judge(calls, extents, raw, values, track, model, settings)
     points, carriers = _carried(points, calls)
     return Called(calls, confidence, points, carriers, tested, values, track)
 
@@ -94,27 +104,33 @@ def _own_calls(
 def _judge(
     calls: Segments,
     extents: tuple[Integers, Integers],
+    raw: Matrix,
     values: Matrix,
     track: Track,
     model: Model,
     settings: Settings,
 ) -> tuple[Segments, Floats]:
     """The final calls, in order, and the confidence in each."""
-    judged, shared, added, posterior = find_carriers(extents, calls, track, model.corrected.noise)
+    noise = model.corrected.noise
+    calls, shared = find_carriers(extents, calls, track, noise)
+    size, short = np.abs(calls.z), calls.length < LONG
+    size[short] = np.minimum(size[short], _rank_z(calls[short], values, track, model))
     # Other samples' spread over a long call is more often their own variants than noise.
-    short = np.flatnonzero(calls.length < LONG)
-    size = np.abs(calls.z)
-    size[short] = np.minimum(np.abs(judged.z[short]), _rank_z(calls[short], values, track, model))
-    kept = (size >= settings.min_z) | (shared >= SURE)
-    rows = best_disjoint(added, np.abs(added.z))
-    every = Segments.join([replace(calls, z=np.sign(calls.z) * size)[kept], added[rows]])
-    confidence = np.append(np.maximum(private_confidence(size), shared)[kept], posterior[rows])
-    rows = every.order()
-    rows = rows[
-        (every.length[rows] >= settings.min_markers)
-        & (np.abs(every.mean[rows]) >= settings.min_shift)
-    ]
-    return every[rows], confidence[rows]
+    size[~short] = np.abs(scored(calls[~short], track, noise).z)
+    strength = standing(size, calls.length)
+    kept = (strength >= settings.min_z) | (shared >= SURE)
+    kept &= (calls.length >= settings.min_markers) & (np.abs(calls.mean) >= settings.min_shift)
+    if model.artefacts.components:
+        kept[~short] &= ~_is_remnant(calls[~short], raw, values)
+    confidence = np.maximum(private_confidence(strength), shared)
+    return replace(calls, z=np.sign(calls.mean) * size)[kept], confidence[kept]
+
+
+def _is_remnant(calls: Segments, raw: Matrix, values: Matrix) -> np.ndarray:
+    """Whether each long call is what the correction left of a wave of its own sign and size."""
+    marker = calls.start[:, None] + np.arange(LONG) * calls.length[:, None] // LONG
+    at = marker, calls.sample[:, None]
+    return np.nan_to_num(raw[at] - values[at]).mean(axis=1) / calls.mean > _REMNANT
 
 
 def _rank_z(calls: Segments, values: Matrix, track: Track, model: Model) -> Floats:

@@ -1,9 +1,10 @@
 """Who carries each variant, judged from the whole cohort at that place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from genoseg.cnv.extents import OWN_END
 from genoseg.cnv.noise import Noise
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.track import Integers, Track
@@ -77,42 +78,55 @@ class Genotypes:
         mixture = np.logaddexp(0, log_ratio + np.log(odds)) + np.log1p(-share) - z**2 / 2
         wide = np.maximum(np.sum(counted * z**2, axis=1, keepdims=True) / samples, 1)
         evidence = np.sum(counted * (mixture + (z**2 / wide + np.log(wide)) / 2), axis=1)
+        noisy = (evidence[:, None] < 0) & (samples >= _PRIOR_SAMPLES)
         apart = own_level >= _APART * np.sqrt(np.median(null, axis=1, keepdims=True))
-        return cls(mean, z, posterior * (apart & (np.abs(z) >= _WEAKEST)), evidence)
+        posterior *= apart & (np.abs(z) >= _WEAKEST) & ~noisy
+        return cls(mean, np.where(noisy, z / np.sqrt(wide), z), posterior, evidence)
 
 
 def find_carriers(
     extents: tuple[Integers, Integers], calls: Segments, track: Track, noise: Noise
-) -> tuple[Segments, Floats, Segments, Floats]:
+) -> tuple[Segments, Floats]:
     """Judge `calls` in the light of the cohort, and find further carriers of all extents.
 
-    Returns the calls with their z-scores against the local spread, the probability that each
-    shares a variant with other samples, and the same two for samples that had no call there.
+    Returns segments in order, with z-scores against the local spread, and the probability that
+    each carries a variant that other samples show too. A call gives way to a commoner extent
+    that fits it nearly as well.
     """
     z, shared = calls.z.copy(), np.zeros(len(calls))
-    found, posteriors = [], [np.empty(0)]
-    keys = np.append((calls.start << 32) + calls.end, -1)
-    step = max(100_000 // track.samples, 1)
+    found, posteriors, replaced = [], [np.empty(0)], [np.empty(0, np.int64)]
+    keys = (calls.start << 32) + calls.end
+    _, inverse, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    # Each has one more entry, for the row −1 of samples without a call.
+    keys, peers, own_z = np.append(keys, -1), np.append(counts[inverse], 0), np.append(calls.z, 0)
+    step = max(50_000 // track.samples, 1)
     for first in range(0, extents[0].size, step):
         start, end = (ends[first : first + step] for ends in extents)
         own = calls.overlapping(start, end, track.samples)
         exact = keys[own] == ((start << 32) + end)[:, None]
-        mean, sd = track.means(start, end), noise.sd_of_means(track.weight(start, end))
-        fit = Genotypes.fit(mean.astype(np.float64), sd, exact | (own < 0))
-        sure = (fit.posterior >= SURE) & (exact | (own < 0))
+        mean = track.means(start, end).astype(np.float64)
+        sd = noise.sd_of_means(track.weight(start, end))
+        yields = (peers[own] < exact.sum(axis=1, keepdims=True)) & (mean * own_z[own] > 0)
+        yields &= (own_z[own] ** 2 - (mean / sd) ** 2 < 2 * OWN_END) & ~calls.follows(own, start)
+        counted = exact | yields | (own < 0)
+        fit = Genotypes.fit(mean, sd, counted)
+        sure = counted & (fit.posterior >= SURE)
         z[own[exact]] = fit.z[exact]
         shared[own[exact]] = (fit.posterior * (sure.sum(axis=1, keepdims=True) > 1))[exact]
         real = exact.any(axis=1) | (fit.evidence >= _NEW_VARIANT)
-        row, sample = np.nonzero(sure & (own < 0) & real[:, None])
-        found.append(
-            Segments(sample, start[row], end[row], fit.mean[row, sample], fit.z[row, sample])
-        )
-        posteriors.append(fit.posterior[row, sample])
-    judged = Segments(calls.sample, calls.start, calls.end, calls.mean, z)
-    return judged, shared, Segments.join(found), np.concatenate(posteriors)
+        at = row, sample = np.nonzero(sure & ~exact & real[:, None])
+        found.append(Segments(sample, start[row], end[row], mean[at], fit.z[at]))
+        posteriors.append(fit.posterior[at])
+        replaced.append(own[at])
+    added = Segments.join(found)
+    best = _best_disjoint(added, np.abs(added.z))
+    kept = np.setdiff1d(np.arange(len(calls)), np.concatenate(replaced)[best])
+    every = Segments.join([replace(calls, z=z)[kept], added[best]])
+    order = every.order()
+    return every[order], np.append(shared[kept], np.concatenate(posteriors)[best])[order]
 
 
-def best_disjoint(segments: Segments, score: Floats) -> Integers:
+def _best_disjoint(segments: Segments, score: Floats) -> Integers:
     """The rows that remain when, of any two that overlap in a sample, the lower score goes."""
     taken: dict[int, list[tuple[int, int]]] = {}
     rows = []

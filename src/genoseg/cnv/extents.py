@@ -9,7 +9,8 @@ from genoseg.cnv.segments import Segments, group_by_overlap, members
 from genoseg.cnv.track import Integers, Track
 from genoseg.core.pvalues import Floats
 
-_OWN_END = 12.0  # The log likelihood ratio with which a carrier keeps an end of its own.
+#: The log likelihood ratio with which a carrier keeps an end of its own.
+OWN_END = 12.0
 _STRONGEST = 10.0  # No carrier counts for more than one with this z-score.
 _NEXT_POINTS = 3
 _MOST_CARRIERS = 200
@@ -40,8 +41,8 @@ def align_ends(calls: Segments, track: Track, noise: Noise) -> Segments:
         free_end = (2 * last < highest[rows] + own.end) | (highest[rows] == track.markers)
         free_start &= (own.start > lowest[rows]) | (own.start == 0)
         free_end &= (own.end < highest[rows]) | (own.end == track.markers)
-        free_start &= _gain(own, first, own.start, track) > -_OWN_END * variance[rows]
-        free_end &= _gain(own, own.end, last, track) > -_OWN_END * variance[rows]
+        free_start &= _may_move(own, first, own.start, track, variance[rows])
+        free_end &= _may_move(own, own.end, last, track, variance[rows])
         fits = (first < own.end) & (last > own.start)
         start[rows[free_start & fits]] = first[free_start & fits]
         end[rows[free_end & fits]] = last[free_end & fits]
@@ -69,10 +70,8 @@ def between_change_points(
         carries = (np.abs(inside) > 3 * sd) & (2 * raised > np.abs(inside))
         for pair in np.flatnonzero(carries.sum(axis=1) >= max(2, track.samples / 100)):
             sample = np.flatnonzero(carries[pair])
-            mean, ends = inside[pair, sample], np.ones(sample.size, np.int64)
-            carriers = Segments(
-                sample, start[pair] * ends, end[pair] * ends, mean, mean / sd[pair, sample]
-            )
+            mean, own_sd = inside[pair, sample].astype(np.float64), sd[pair, sample]
+            carriers = Segments.sharing(sample, start[pair], end[pair], mean, mean / own_sd)
             extents.append(_joint_extent(carriers, track, noise, margin=bandwidth))
     first, last = np.array(extents, np.int64).reshape(-1, 2).T
     return first[last - first >= shortest], last[last - first >= shortest]
@@ -84,10 +83,16 @@ def distinct(start: Integers, end: Integers) -> tuple[Integers, Integers]:
     return keys >> 32, keys & 0xFFFFFFFF
 
 
-def _gain(calls: Segments, first: Integers, last: Integers, track: Track) -> Floats:
-    """σ² × the log likelihood ratio for adding these markers to each call; backwards, removing."""
+def _may_move(
+    calls: Segments, first: Integers, last: Integers, track: Track, variance: Floats
+) -> np.ndarray:
+    """Whether each call may gain these markers, or if they run backwards lose them.
+
+    One or two markers may be wild, so they cannot object.
+    """
     total = track.sums[last, calls.sample] - track.sums[first, calls.sample]
-    return calls.mean * (total - calls.mean / 2 * track.weight(first, last))
+    log_ratio = calls.mean * (total - calls.mean / 2 * track.weight(first, last)) / variance
+    return (log_ratio > -OWN_END) | (np.abs(last - first) <= np.minimum(calls.length / 4, 2))
 
 
 def _joint_extent(calls: Segments, track: Track, noise: Noise, margin: int = 2) -> tuple[int, int]:

@@ -20,6 +20,7 @@ from genoseg.core.pvalues import Floats
 LONG = 64
 #: Below this many samples, a shorter shift is not either, even if they all share it.
 FEW_SAMPLES = 10
+_LENIENT = Settings(min_z=5.0, min_shift=MIN_SHIFT * 2 / 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +53,18 @@ class Model:
             scaling = replace(scaling, gc_trend=GcTrend.fit(ratios.values, survey.gc))
             ratios = scaling(survey.runs, survey.gc)
         values = ratios.values
-        raw, rest, found = _measure(values, ratios, LONG // 2 if few_or_many(values) else 1)
+        raw, rest, found = _measure(values, ratios)
         if recentre:
-            change = _level_outside(rest, found, values)
+            change = _level_outside(rest, found)
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
         expected = ratios.expected_noise(raw.sd)
         evident = evident_variants(values, expected, raw)
-        artefacts = Artefacts.fit(_without(values, found), raw.sd, settings.components)
+        artefacts = Artefacts.fit(
+            _without(values, found), raw.sd, settings.components, scaling.depth is not None
+        )
         artefacts.remove(values, evident, values)
-        corrected, rest, found = _measure(values, ratios, 1)
+        corrected, rest, found = _measure(values, ratios)
         combiner = Combiner(settings.combine, values.shape[1], settings.carrier_share)
         markers = settings.null_markers(combiner.samples)
         scan = Scan.simulate(combiner, settings.bandwidths, markers, settings.seed)
@@ -71,18 +74,14 @@ class Model:
         return cls(scaling, raw, artefacts, corrected, tails, scan)
 
 
-def few_or_many(values: Matrix) -> bool:
-    return values.shape[1] >= FEW_SAMPLES
-
-
 def evident_variants(values: Matrix, expected: Floats, raw: Stage) -> Segments:
     """Variants that show before any correction, and which the correction must therefore spare."""
-    shortest = LONG if values.shape[1] >= FEW_SAMPLES else 3
-    settings = Settings(min_shift=MIN_SHIFT * 2 / 3, min_markers=shortest)
-    return segment_samples(raw.track(values, expected), raw.noise, settings)
+    settings = replace(_LENIENT, min_markers=LONG) if values.shape[1] >= FEW_SAMPLES else _LENIENT
+    found = segment_samples(raw.track(values, expected), raw.noise, settings)
+    return found[(found.length >= LONG) | (np.abs(found.z) >= MIN_Z)]
 
 
-def _measure(values: Matrix, ratios: Ratios, shortest: int) -> tuple[Stage, Track, Segments]:
+def _measure(values: Matrix, ratios: Ratios) -> tuple[Stage, Track, Segments]:
     """The noise, the track without variants from which it was measured, and those variants.
 
     A tumour's steps swell a first measure, so a lenient search takes them out for a second.
@@ -91,7 +90,7 @@ def _measure(values: Matrix, ratios: Ratios, shortest: int) -> tuple[Stage, Trac
     expected = ratios.expected_noise(sd)
     track = Track.robust(values, sd, expected)
     noise = Noise.measure(track)
-    found = segment_samples(track, noise, Settings(min_z=0.8 * MIN_Z, min_shift=MIN_SHIFT * 2 / 3))
+    found = segment_samples(track, noise, _LENIENT)
     if len(found):
         track = Track.robust(_without(values, found), sd, expected)
         noise = Noise.measure(track)
@@ -103,7 +102,7 @@ def _without(values: Matrix, variants: Segments) -> Matrix:
     return np.subtract(values, shifts, out=shifts)
 
 
-def _level_outside(rest: Track, found: Segments, values: Matrix) -> Floats:
+def _level_outside(rest: Track, found: Segments) -> Floats:
     """Each sample's mean outside its variants, where most markers lie outside them."""
     inside = np.bincount(found.sample, rest.weight(found.start, found.end), rest.samples)
     return rest.sums[-1] / np.maximum(rest.weights[-1] - inside, rest.weights[-1] / 4)

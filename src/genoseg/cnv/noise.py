@@ -50,7 +50,8 @@ class Noise:
         # Per doubling: 1 for independent noise, and 2 for a wave much longer than the runs.
         steps = min(lengths.size - 1, 2)
         growth = np.median(measured[:, -1] / measured[:, -1 - steps]) ** (1 / max(steps, 1))
-        growth = float(np.clip(growth, 1.0, 1.5))
+        # Waves die out at some length, so only half of the growth is taken to go on.
+        growth = float(np.clip((1 + growth) / 2, 1.0, 1.6))
         further = measured[:, -1:] * growth ** np.arange(1, SCALES - lengths.size + 1)
         jump = np.hstack([measured, further])
         level = jump / (2 - growth)

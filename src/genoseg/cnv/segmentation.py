@@ -17,19 +17,26 @@ from genoseg.core.tasks import share_work
 # that proposes one.
 _STEP, _WINDOW, _EDGE = 0.75, 0.7, 0.62
 _WIDEST_GAP = 10
+_USUAL_LENGTH = 8
 
 
-def segment_samples(track: Track, noise: Noise, settings: Settings, shortest: int = 1) -> Segments:
-    """Each sample's segments that pass the settings' bounds, in order.
-
-    No window below `shortest` markers is screened, which saves time when short ones are unwanted.
-    """
-    candidates = _propose(track, noise, settings.min_z, max(shortest, settings.min_markers))
+def segment_samples(track: Track, noise: Noise, settings: Settings) -> Segments:
+    """Each sample's segments that pass the settings' bounds, in order."""
+    candidates = _propose(track, noise, settings.min_z, settings.min_markers)
     pieces = eliminate(track, candidates, noise.level, _STEP * settings.min_z)
     pieces = scored(pieces, track, noise)
     shifted = (np.abs(pieces.mean) >= settings.min_shift) & (np.abs(pieces.z) >= settings.min_z / 2)
     joined = scored(_bridge(pieces[shifted]), track, noise)
-    return joined[(np.abs(joined.z) >= settings.min_z) & (joined.length >= settings.min_markers)]
+    strong = standing(joined.z, joined.length) >= settings.min_z
+    return joined[strong & (joined.length >= settings.min_markers)]
+
+
+def standing(z: Floats, length: Integers) -> Floats:
+    """|z|, raised for long segments: a genome has fewer of them in which chance could show.
+
+    Its square is z² + 2 log(length/8).
+    """
+    return np.sqrt(z**2 + 2 * np.log(np.maximum(length / _USUAL_LENGTH, 1)))
 
 
 def scored(segments: Segments, track: Track, noise: Noise) -> Segments:

@@ -26,6 +26,11 @@ class Segments:
         columns = [vars(part).values() for part in (cls(whole, whole, whole, real, real), *parts)]
         return cls(*map(np.concatenate, zip(*columns, strict=True)))
 
+    @classmethod
+    def sharing(cls, sample: Integers, start: int, end: int, mean: Floats, z: Floats) -> "Segments":
+        """Segments of several samples with one extent."""
+        return cls(sample, np.full(sample.size, start), np.full(sample.size, end), mean, z)
+
     def __len__(self) -> int:
         return self.sample.size
 
@@ -50,6 +55,12 @@ class Segments:
         sample = np.arange(samples)[:, None]
         row = np.searchsorted((self.sample << 32) + self.start, (sample << 32) + end) - 1
         return np.where((self.sample[row] == sample) & (self.end[row] > start), row, -1).T
+
+    def follows(self, row: Integers, start: Integers) -> np.ndarray:
+        """For rows from `overlapping`: whether the sample's segment before meets the run too."""
+        same = np.append(False, self.sample[1:] == self.sample[:-1])[: len(self)]
+        previous_end = np.append(np.where(same, np.roll(self.end, 1), 0), 0)
+        return previous_end[row] > start[:, None]
 
     def paint(self, rows: slice, samples: int) -> Matrix:
         """Shape (markers in `rows`, samples): the means, 0 elsewhere. Later segments lie on top."""

@@ -19,7 +19,7 @@ COPIES = {
     "Z": {"female": 1, "male": 2},
     "W": {"female": 1, "male": 0},
 }
-_FEWEST_MARKERS = 10
+_FEWEST_MARKERS = _FEWEST_SAMPLES = 10
 _ONE_COPY = -0.15  # A chromosome that lies lower, against the autosomes, has one copy.
 _SHARED_GAP, _SINGLE_GAP = 0.25, 1.0
 
@@ -83,7 +83,9 @@ def sex_groups(
         levels = row_medians(own(survey.runs, survey.gc).values.T)
         usual = np.sort(levels)[levels.size // 2] if levels.size > 2 else np.mean(levels)
         # A level far from that of the others is a lost or gained chromosome, and stays.
-        levels = np.where(np.abs(levels - usual) < 0.2, levels, usual)
+        apart = np.abs(levels - usual)
+        spread = np.median(apart) / 0.6745 if levels.size >= _FEWEST_SAMPLES else 0.0
+        levels = np.where(apart < max(_SHARED_GAP, 4 * spread), levels, usual)
         groups.append(SexGroup(own.shifted(levels), copies[rows]))
     return groups
 
