@@ -10,9 +10,17 @@ import polars as pl
 from genoseg.core import chromosomes
 from genoseg.core.messages import counted, note, warn
 from genoseg.io.cells import is_word, quote, split_cells
-from genoseg.io.columns import Column, column_key
+from genoseg.io.columns import CHROM, POSITION, Column, column_key
 from genoseg.io.gene_names import warn_of_dates
-from genoseg.io.roles import Choices, ambiguous, cells_of, chosen_columns, missing, numbers_of
+from genoseg.io.roles import (
+    Choices,
+    ambiguous,
+    cells_of,
+    chosen_columns,
+    missing,
+    numbers_of,
+    refuse_test_results,
+)
 from genoseg.io.source import PathLike, Source, resolve
 from genoseg.io.table import Table, open_table
 from genoseg.io.text import first_lines
@@ -45,7 +53,10 @@ def read_expression(path: PathLike) -> pl.DataFrame:
         table = open_table(source)
         if not table.has_header and table.sample and _names_columns(table):
             table = open_table(source, header=True)
+        refuse_test_results(table, "the expression of samples")
         gene = _gene_column(table)
+        if table.find(*CHROM) == gene or table.find(*POSITION) is not None:
+            raise table.error("this lists places; expected a row per gene and a column per sample")
         samples = _sample_columns(table, gene)
     names = Counter(["gene", *samples.values()])
     if repeated := [quote(name) for name, count in names.items() if count > 1]:

@@ -42,9 +42,11 @@ def read_gene_sets(path: PathLike) -> dict[str, list[str]]:
         sets = _from_table(open_table(source, header=False), 0, 1)
     else:
         sets = _from_gmt(source, rows)
-    if not sets:
+    genes = pl.Series([gene for members in sets.values() for gene in members], dtype=pl.String)
+    measured = 2 * genes.str.contains(r"^-?[0-9]*[.,][0-9]+$").sum() > genes.len()
+    if not sets or measured or next(iter(sets)).startswith(">"):
         raise source.error("no gene set found; a GMT line is a name, a description and the genes")
-    warn_of_dates(pl.Series([gene for genes in sets.values() for gene in genes]), source)
+    warn_of_dates(genes, source)
     return sets
 
 

@@ -33,6 +33,8 @@ def read_labels(path: PathLike, *, columns: Choices | None = None) -> pl.DataFra
     source = resolve(path)
     if source.kind != "parquet":
         top = [(number, words) for number, line in first_lines(source) if (words := _words(line))]
+        if top and top[0][1][0].startswith(">") and len(top) > 1 and len(top[1][1][0]) > 20:
+            raise source.error("this looks like FASTA, not like the classes of samples")
         for at, (number, words) in enumerate(top[:3]):
             if words[0].lower() == "#numeric":
                 raise source.error("these labels are continuous; give two classes", number)

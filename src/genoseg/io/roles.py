@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import TypeAlias
 
@@ -13,6 +14,8 @@ from genoseg.io.table import Table
 
 Choices: TypeAlias = Mapping[str, str | int]
 """A column for each of some roles, by name or by 1-based number."""
+
+_PVALUE = re.compile(r"(-?log10[\W_]?)?p([\W_]?val(ue)?|_bolt_lmm\w*)?", re.IGNORECASE)
 
 
 def chosen_columns(table: Table, choices: Choices | None, roles: Collection[str]) -> dict[str, int]:
@@ -54,6 +57,17 @@ def missing(table: Table, role: str) -> InputError:
         )
     names = chromosomes.preview([quote(name) for name in table.columns], 15)
     return table.error(f"no {role} column among {names}; choose it with --column {role}=NAME")
+
+
+def refuse_test_results(table: Table, expected: str) -> None:
+    """Refuse a table of p-values, whose columns would otherwise pass for samples."""
+    for index, name in enumerate(table.columns if table.has_header else ()):
+        numbers = numbers_of(table, index) if _PVALUE.fullmatch(name) else []
+        # A bare P may be a proband, so its values must fit too.
+        if numbers and (len(name) > 1 or 0 <= min(numbers) < max(numbers) <= 1):
+            raise table.error(
+                f"this looks like test results (column {quote(name)}), not like {expected}"
+            )
 
 
 def cells_of(table: Table, index: int) -> list[str]:

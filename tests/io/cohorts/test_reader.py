@@ -134,6 +134,10 @@ def test_counts_of_featurecounts_and_bedtools(read, text):
     assert (places, values.tolist()) == ([("1", 10, 20), ("1", 40, 60)], [[50, 60], [7, 8]])
 
 
+def test_a_proband_is_no_pvalue(read):
+    assert read("chr|pos|F|M|P\n1|5|0.1|0.2|-0.3\n1|6|0.1|0|0.2\n").samples == ("F", "M", "P")
+
+
 def test_a_failed_library_does_not_change_the_kind(read):
     assert read("chr|pos|count\n1|5|0\n1|9|2\n", "chr|pos|count\n1|5|90\n1|9|70\n").kind == "counts"
 
@@ -197,6 +201,9 @@ def test_chosen_columns_win(read):
         (["ID|chrom|loc.start|loc.end|num.mark|seg.mean\na|1|1|9|4|0.5\n"], {}, "segments"),
         ([COHORTS["vcf"]["v"].replace("LRR", "DS")], {}, "no FORMAT key LRR"),
         ([COHORTS["vcf"]["v"].replace("0.75", "x")], {}, "line 5.*LRR"),
+        (["CHR|BP|BETA|P\n1|5|-0.1|0.5\n1|6|0.2|0.01\n"], {}, "test results"),
+        (["chr1|5|90|peak|0|.|7.5|3.1|-1|40\n"], {}, "peaks or genes"),
+        (["".join(f"{at // 3 + 1}|{at + 9}|0.5\n" for at in range(900))], {}, "too many numbers"),
         ([MATRIX], {"format": "penncnv"}, "Log R Ratio"),
         ([MATRIX], {"format": "cel"}, "--format must be one of"),
         ([], {}, "at least one file"),

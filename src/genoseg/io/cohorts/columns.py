@@ -8,7 +8,7 @@ from genoseg.core import chromosomes
 from genoseg.core.messages import note
 from genoseg.io.cells import quote
 from genoseg.io.columns import CHROM, END, POSITION, START, column_key
-from genoseg.io.roles import cells_of, find_unique, missing, numbers_of
+from genoseg.io.roles import cells_of, find_unique, missing, numbers_of, refuse_test_results
 from genoseg.io.table import Table
 
 MARKER_ROLES = ("chrom", "position", "start", "end", "name", "gc")
@@ -84,12 +84,31 @@ def _unnamed_columns(table: Table) -> dict[str, int]:
     return {}
 
 
+def refuse_other_tables(table: Table) -> None:
+    """Refuse test results, peaks and genes, which also have places and columns of numbers."""
+    refuse_test_results(table, "copy-number signals; if it is those, give --format matrix")
+    if _is_bed6(table):
+        added = [number for at in range(6, len(table.columns)) for number in numbers_of(table, at)]
+        thick = len(table.columns) > 7 and cells_of(table, 6) == cells_of(table, 1)
+        if thick or not all(number >= 0 and number.is_integer() for number in added):
+            raise table.error(
+                "this looks like peaks or genes, not like copy-number signals; "
+                "if a column holds those, choose it with --column value=NUMBER"
+            )
+
+
+def _is_bed6(table: Table) -> bool:
+    if table.has_header or len(table.columns) < 6:
+        return False
+    return all(row[5] in ("+", "-", ".") for row in table.sample)
+
+
 def other_numbers(table: Table, columns: dict[str, int]) -> list[int]:
     """Return the columns of numbers that do not describe the markers."""
     described = {*columns.values(), *([0] if table.row_names else [])}
     for role in ("chrom", "position"):
         described.update(index for index in map(table.find, NAMES[role]) if index is not None)
-    if not table.has_header and len(table.columns) > 6 and {*cells_of(table, 5)} == {"+", "-"}:
+    if _is_bed6(table):
         described.add(4)  # The score of a BED file, to which bedtools multicov adds counts.
     known = {*map(column_key, _NO_SAMPLE)}
     numeric = [

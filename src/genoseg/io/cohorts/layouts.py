@@ -7,7 +7,13 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import PurePath
 
-from genoseg.io.cohorts.columns import ROLES, marker_columns, other_numbers, sample_columns
+from genoseg.io.cohorts.columns import (
+    ROLES,
+    marker_columns,
+    other_numbers,
+    refuse_other_tables,
+    sample_columns,
+)
 from genoseg.io.columns import column_key
 from genoseg.io.roles import (
     Choices,
@@ -93,6 +99,8 @@ def open_signals(source: Source, format: str | None, choices: Choices | None) ->
         sample = signals.get(value, table.columns[value] if table.has_header else None)
     elif value is None and format != "matrix":
         value = _value_column(table, columns)
+    if format is None and value is None:
+        refuse_other_tables(table)
     format = format or _recognise(table, columns, value)
     if format == "long" and "sample" not in columns:
         raise missing(table, "sample")

@@ -20,6 +20,7 @@ from genoseg.io.table import Table, open_table
 from genoseg.io.text import first_lines
 
 _MANIFEST_HEADING = 30
+_MOST_NUMBERED_CHROMOSOMES = 200
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,10 @@ def place_markers(
     else:
         start = pl.col("position") - (one_based is not False)
         placed = placed.with_columns(start=start, end=start + 1)
-    unknown = [chrom for chrom in placed["chrom"].unique().drop_nulls() if _is_unknown(chrom)]
+    chroms = placed["chrom"].unique().drop_nulls()
+    if not table.has_header and sum(map(str.isdecimal, chroms)) > _MOST_NUMBERED_CHROMOSOMES:
+        raise table.error("column 1 has too many numbers to be the chromosome; add a header")
+    unknown = list(filter(_is_unknown, chroms))
     known = ~pl.col("chrom").is_in(unknown) & (pl.col("start") >= 0) & pl.col("end").is_not_null()
     found = placed.height
     placed = placed.filter(known)
