@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import TypeAlias
 
 from genoseg.core import chromosomes
@@ -81,6 +82,8 @@ def numbers_of(table: Table, index: int) -> list[float]:
 
 
 def _number(cell: str) -> float:
+    with suppress(ValueError):
+        return float(cell)
     text = "".join(cell.replace("\u2212", "-").replace("'", "").split())
     last = max(text.rfind(","), text.rfind("."))
     whole, rest = text[: max(last, 0)], text[last + 1 :]
