@@ -70,7 +70,7 @@ def test_small_pvalues_keep_their_size(read, text, size):
 def test_a_zero_without_a_statistic_draws_a_warning(read):
     with hearing() as heard:
         read("snp|p\na|0\nb|0.5\n")
-    assert "are 0" in heard.text("warning") or "is 0" in heard.text("warning")
+    assert "5e-324" in heard.text("warning")
 
 
 def test_missing_values_are_skipped_and_counted(read):
