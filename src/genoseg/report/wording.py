@@ -3,10 +3,15 @@
 import math
 import re
 
+from genoseg.core.messages import counted
+
 # Control characters, lone surrogates (from file names), and marks that reverse the text after them.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
+
+
+_BARE_CHROMOSOME = re.compile(r"\d\d?[LR]?|[IVX]{1,4}|[YZW]|XY|MT")
 
 
 def printable(text: object, most: int | None = None) -> str:
@@ -35,3 +40,15 @@ def format_share(share: float) -> str:
 def format_place(chrom: str, start: int, end: int) -> str:
     """A stretch of a chromosome, as in the tables: ``chr1:1,000–2,000``."""
     return f"{printable(chrom, 30)}:{start:,}–{end:,}"
+
+
+def chromosome_name(chrom: str, most: int = 32) -> str:
+    """A chromosome in a sentence: ``chr1``, but ``chromosome 1``."""
+    bare = _BARE_CHROMOSOME.fullmatch(chrom)
+    return f"chromosome {chrom}" if bare else printable(chrom, most)
+
+
+def tally(count: int, noun: str, plural: str | None = None) -> dict[str, str]:
+    """A headline number under its noun: ``{"losses": "1,200"}``."""
+    number, _, label = counted(count, noun, plural).partition(" ")
+    return {label: number}

@@ -1,9 +1,11 @@
 """Write ``report.html`` and the figures beside it."""
 
 import base64
+import itertools
 import os
 from collections.abc import Mapping
 from importlib import resources
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +57,7 @@ def write_report(
             messages.warn(failures[-1])
         else:
             figures.append(_save_figure(chart, files, folder))
+    _pair_up(figures)
     own = [REPORT_FILE, *(name for figure in figures for name in figure["files"].values())]
     beside = record.files_beside(folder, run, own)
     text = _template().render(
@@ -86,9 +89,17 @@ def _save_figure(chart: Chart, files: Mapping[str, bytes], folder: Path) -> dict
     return {
         "chart": chart,
         "files": names,
-        "wide": chart.size[0] > HALF,
+        "layout": "wide" if chart.size[0] > HALF else "half",
         "svg": base64.b64encode(files["svg"]).decode(),
     }
+
+
+def _pair_up(figures: list[dict[str, Any]]) -> None:
+    """Half-width figures stand in twos. One that is left over gets its caption beside it."""
+    for layout, group in itertools.groupby(figures, itemgetter("layout")):
+        neighbours = list(group)
+        if layout == "half" and len(neighbours) % 2:
+            neighbours[-1]["layout"] = "alone"
 
 
 def _sheets(result: Result, page: Page, main_file: str | None, beside: list[str]) -> list[Sheet]:

@@ -14,7 +14,8 @@ from genoseg.report import references
 from genoseg.report.page import HALF, WIDE, Chart, Page
 from genoseg.report.plots import blocks as plots
 from genoseg.report.plots.clusters import plot_cluster_map
-from genoseg.report.wording import format_number
+from genoseg.report.plots.evidence import CROWDING, KNEE
+from genoseg.report.wording import format_number, tally
 
 _MOST_SETS = 25
 _FEWEST_FOR_QQ = 10
@@ -37,6 +38,7 @@ def describe_blocks(result: BlocksResult) -> Page:
     if passed:
         verdict = f"Orange points are significant at {level}, and the highest peaks are named."
     caption = f"Each point is one {noun}: the higher, the stronger its evidence. {verdict}"
+    caption += _squeezed(table["neg_log10_pvalue"])
     draw = partial(plots.plot_manhattan, result)
     charts = [Chart("manhattan", "Where the signals are", caption, [draw], (WIDE, 2.6))]
     if table.height >= _FEWEST_FOR_QQ:
@@ -55,8 +57,8 @@ def describe_blocks(result: BlocksResult) -> Page:
         title="Signals in blocks of tests",
         reference=references.CHAN,
         facts={
-            f"significant {noun}{'' if passed == 1 else 's'}": f"{passed:,}",
-            f"{noun}s tested": f"{table.height:,}",
+            **tally(passed, f"significant {noun}"),
+            **tally(table.height, f"{noun} tested", f"{noun}s tested"),
             "single tests": f"{result.diagnostics['tests']:,}",
             "inflation factor": f"{result.diagnostics['inflation']:.3f}",
         },
@@ -118,12 +120,13 @@ def describe_mutations(result: MutationsResult) -> Page:
         [partial(plots.plot_allele_fractions, result)],
     )
     caption = _QQ.format(fault="sequencing errors that differ between the samples")
+    caption += _squeezed(result.quantiles["observed"])
     return Page(
         title="Tumour against normal",
         reference=references.CHAN,
         facts={
-            "somatic changes": f"{somatic:,}",
-            "allelic imbalances": f"{result.calls.height - somatic:,}",
+            **tally(somatic, "somatic change"),
+            **tally(result.calls.height - somatic, "allelic imbalance"),
             "positions tested": f"{result.diagnostics['positions']:,}",
         },
         charts=[
@@ -186,3 +189,7 @@ def describe_clusters(result: ClustersResult) -> Page:
             "log_alr": _LOG_ALR,
         },
     )
+
+
+def _squeezed(sizes: pl.Series) -> str:
+    return f" Above {KNEE}, axes of p are logarithmic." if (sizes > CROWDING).any() else ""

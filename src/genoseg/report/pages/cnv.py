@@ -5,9 +5,11 @@ from functools import partial
 import polars as pl
 
 from genoseg.cnv.result import CnvResult
+from genoseg.core.result import Result
 from genoseg.report import references
 from genoseg.report.page import WIDE, Chart, Page
 from genoseg.report.plots import cnv as plots
+from genoseg.report.wording import tally
 
 _COLUMNS = {
     "markers": "How many markers it spans",
@@ -36,10 +38,10 @@ def describe_cnv(result: CnvResult) -> Page:
         title="Copy-number variants",
         reference=references.SONG,
         facts={
-            "losses": f"{losses:,}",
-            "gains": f"{result.table.height - losses:,}",
-            "regions": f"{result.regions.height:,}",
-            "samples": f"{len(result.analysed):,}",
+            **tally(losses, "loss", "losses"),
+            **tally(result.table.height - losses, "gain"),
+            **tally(result.regions.height, "region"),
+            **tally(len(result.analysed), "sample"),
             "markers": f"{result.chromosomes['markers'].sum():,}",
         },
         charts=[_cohort(result), *_findings(result), *_quality(result)],
@@ -54,17 +56,25 @@ def describe_cnv(result: CnvResult) -> Page:
     )
 
 
+def describe_combined_tests(result: Result) -> Page:
+    """The table alone."""
+    return Page(title="Combined tests", reference=references.SONG, table_title="Tests")
+
+
 def _cohort(result: CnvResult) -> Chart:
     shown, analysed = len(plots.shown_samples(result)), len(result.analysed)
     caption = (
         "Each row is a sample, and each marker has the same room. Blue is less DNA than normal, "
         "orange is more, and grey is missing. Calls are drawn wide enough to be seen, over the "
-        "means of runs of markers. A vertical stripe is a variant that many share."
+        "means of runs of markers. "
     )
+    if analysed > 1 and result.table.height:
+        caption += " A vertical stripe is a variant that many share."
     if shown < analysed:
         caption += f" Of {analysed:,} samples, all but the {shown} most altered are left out."
     size = (WIDE, min(1.2 + 0.085 * shown, 3.5))
-    return Chart("cohort", "The cohort", caption, [partial(plots.plot_cohort, result)], size)
+    title = "The cohort" if analysed > 1 else "The sample"
+    return Chart("cohort", title, caption, [partial(plots.plot_cohort, result)], size)
 
 
 def _findings(result: CnvResult) -> list[Chart]:
@@ -79,6 +89,7 @@ def _findings(result: CnvResult) -> list[Chart]:
             Chart("frequencies", "How common the variants are", caption, [draw], (WIDE, 2))
         )
     if result.signals:
+        title = "Carriers against the others"
         caption = (
             "The regions with the most evidence, each marked by a black bar, with their markers "
             "evenly spaced. A coloured line is "
@@ -86,6 +97,14 @@ def _findings(result: CnvResult) -> list[Chart]:
             "90% of the other samples, around their median. In a sound call the carriers leave "
             "the band under the bar and return to it on both sides."
         )
+        if len(result.analysed) == 1:
+            title, caption = (
+                "The strongest calls",
+                (
+                    "The sample's signal around each of its strongest calls, which is marked by a "
+                    "black bar. Markers are evenly spaced, and the dashed line is the normal level."
+                ),
+            )
         panels = [
             partial(plots.plot_region_signal, result, region=at.region) for at in result.signals
         ]
@@ -94,7 +113,7 @@ def _findings(result: CnvResult) -> list[Chart]:
         charts.append(
             Chart(
                 "region_signals",
-                "Carriers against the others",
+                title,
                 caption,
                 panels,
                 size,
@@ -105,14 +124,19 @@ def _findings(result: CnvResult) -> list[Chart]:
 
 
 def _quality(result: CnvResult) -> list[Chart]:
+    if len(result.analysed) == 1:
+        return []
     caption = (
-        "Each point is a sample. Small variants are missed in those far to the right, which are "
-        "noisy, and in those high on the left panel, whose signal drifts in waves. On the right "
-        "panel, calls that rise with the noise would be suspect."
+        "Each point is a sample. Small variants are missed in noisy samples, far to the right, "
+        "and in wavy ones, high up, whose signal drifts along the genome."
     )
-    panels = [
-        partial(plots.plot_sample_quality, result, against=name) for name in ("waviness", "calls")
-    ]
-    return [
-        Chart("sample_quality", "Quality of the samples", caption, panels, (WIDE, 2.5), columns=2)
-    ]
+    draw = partial(plots.plot_sample_quality, result)
+    charts = [Chart("sample_quality", "Quality of the samples", caption, [draw])]
+    if result.table.height:
+        caption = (
+            "The number of calls in each sample. If it rises with the noise, the calls of the "
+            "noisiest samples are suspect."
+        )
+        draw = partial(plots.plot_sample_quality, result, against="calls")
+        charts.append(Chart("sample_calls", "Do noisy samples have more calls?", caption, [draw]))
+    return charts

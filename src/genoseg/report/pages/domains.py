@@ -11,7 +11,7 @@ from genoseg.report import references
 from genoseg.report.page import HALF, WIDE, Chart, Page
 from genoseg.report.plots import contacts
 from genoseg.report.plots import domains as plots
-from genoseg.report.wording import format_share, printable
+from genoseg.report.wording import chromosome_name, format_share, tally
 
 _COLUMNS = {
     "position": "Where the first bin after the boundary starts",
@@ -27,7 +27,9 @@ _COLUMNS = {
 
 def describe_domains(result: DomainResult) -> Page:
     """A stretch of the map, then summaries of the method that was used."""
-    facts = {"boundaries": f"{result.table.height:,}", "domains": f"{result.domains.height:,}"}
+    facts = tally(result.table.height, "boundary", "boundaries") | tally(
+        result.domains.height, "domain"
+    )
     if contacts.position_unit(result) == "bp":
         if result.domains.height:
             lengths = result.domains["end"] - result.domains["start"]
@@ -54,22 +56,22 @@ def _map(result: DomainResult) -> list[Chart]:
     chrom, start, end = contacts.choose_view(result)
     whole = (start, end) == (0, result.lengths[chrom])
     caption = (
-        f"{'The' if whole else 'A stretch of the'} map{_of(chrom)}, turned so that the "
-        "chromosome runs along the bottom. Darker means more contacts, and grey bins were left "
-        "out. "
-        + (
-            "Each outlined triangle is a domain: a stretch that touches itself more than its "
-            "neighbours. Beneath is the evidence for a boundary, with a point at each one found."
-            if result.table.height
-            else "Domains would show as dark triangles. Beneath is the evidence for a boundary, "
-            "which is nowhere strong enough."
-        )
+        f"{'The' if whole else 'A stretch of the'} map{_of(chrom)}, turned so that the chromosome "
+        "runs along the bottom. Darker means more contacts, and grey bins were left out. "
     )
-    panels = [
-        partial(contacts.plot_contact_map, result),
-        partial(contacts.plot_boundary_score, result),
-    ]
-    return [Chart("contact_map", "The map and its domains", caption, panels, (WIDE, 2.8), (2.3, 1))]
+    if result.table.height:
+        caption += "Each outlined triangle is a domain: a stretch that touches itself more than it "
+        caption += "touches its neighbours."
+    else:
+        caption += "Domains would show as dark triangles."
+    name, title = "contact_map", "The map and its domains"
+    draw = partial(contacts.plot_contact_map, result)
+    if result.score.is_empty():
+        return [Chart(name, title, caption, [draw], (WIDE, 2.1))]
+    found = "with a line at each one found" if result.table.height else "nowhere strong enough"
+    caption += f" Beneath is the evidence for a boundary, {found}."
+    panels = [draw, partial(contacts.plot_boundary_score, result)]
+    return [Chart(name, title, caption, panels, (WIDE, 2.8), (2.3, 1))]
 
 
 def _local(result: DomainResult) -> list[Chart]:
@@ -115,4 +117,4 @@ def _exact(result: DomainResult) -> list[Chart]:
 
 
 def _of(chrom: str) -> str:
-    return "" if chrom == UNNAMED else f" of {printable(chrom, 60)}"
+    return "" if chrom == UNNAMED else f" of {chromosome_name(chrom)}"

@@ -11,7 +11,7 @@ from genoseg.islands.result import IslandsResult
 from genoseg.report import references
 from genoseg.report.page import WIDE, Chart, Page
 from genoseg.report.plots import islands as plots
-from genoseg.report.wording import format_number, printable
+from genoseg.report.wording import format_number, printable, tally
 
 _MOST_RECORDS = 3
 _TITLES = {"cpg": "CpG islands", "foreign": "Foreign-looking DNA", "isochores": "Isochores"}
@@ -33,9 +33,11 @@ def describe_islands(result: IslandsResult) -> Page:
     table, used = result.table, result.parameters
     show = format_length if used["alphabet"] == "dna" else format_number
     found = table.filter(table["pvalue"] <= used["alpha"]) if used["published"] else table
-    facts = {"significant segments": f"{found.height:,}"}
+    facts = tally(found.height, "significant segment")
     if found.height:
-        facts["median length"] = show(float(np.median(found["end"] - found["start"])))
+        facts["median length" if found.height > 1 else "long"] = show(
+            float(np.median(found["end"] - found["start"]))
+        )
     facts[f"searched, in {counted(result.records.height, 'record')}"] = show(
         float(result.records["length"].sum())
     )
@@ -52,6 +54,7 @@ def describe_islands(result: IslandsResult) -> Page:
 
 def _composition(result: IslandsResult) -> list[Chart]:
     names = plots.profiled_records(result)[:_MOST_RECORDS]
+    names = [name for name in names if name in result.table["chrom"]] or names[:1]
     if not names:
         return []
     caption = (
@@ -67,7 +70,7 @@ def _composition(result: IslandsResult) -> list[Chart]:
     else:
         caption += "No stretch shown here differs from its surroundings by more than chance allows."
     if result.records.height > len(names):
-        caption += f" Of {result.records.height:,} records, {len(names)} are shown."
+        caption += f" The figure shows {len(names)} of the {result.records.height:,} records."
     if (drawn["chrom"].unique_counts() > plots.MOST_SEGMENTS).any():
         caption += f" Only the {plots.MOST_SEGMENTS:,} strongest segments of a record are drawn."
     panels = [partial(plots.plot_composition, result, chrom=name) for name in names]

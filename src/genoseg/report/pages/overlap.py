@@ -10,6 +10,7 @@ from genoseg.overlap.result import OverlapResult
 from genoseg.report import references
 from genoseg.report.page import WIDE, Chart, Page
 from genoseg.report.plots import overlap as plots
+from genoseg.report.plots.folds import LEVEL, plot_folds
 from genoseg.report.wording import format_number, printable
 
 _MOST_PAIRS = 25
@@ -37,7 +38,7 @@ def describe_overlap(result: OverlapResult) -> Page:
         title="Overlap between genomic tracks",
         reference=references.BICKEL,
         facts=_facts(result),
-        charts=[_folds(result), *_details(result)],
+        charts=[_folds(result), *_details(result)] if result.table["fold"].count() else (),
         table_title="Pairs of tracks",
         tables={"tracks": "Tracks as they were read", "null_checks": "Shape of each null"},
         columns=_COLUMNS,
@@ -47,7 +48,7 @@ def describe_overlap(result: OverlapResult) -> Page:
 def _facts(result: OverlapResult) -> dict[str, str]:
     table = result.table
     if table.height > 1:
-        found = table.filter(table["qvalue"] < plots.LEVEL)
+        found = table.filter(table["qvalue"] < LEVEL)
         more = int((found["observed"] > found["expected"]).sum())
         return {
             "pairs tested": f"{table.height:,}",
@@ -69,14 +70,16 @@ def _folds(result: OverlapResult) -> Chart:
     caption = (
         "A point is the overlap observed over that expected by chance, on a logarithmic axis, and "
         f"its line is the {100 * result.parameters['confidence_level']:g}% confidence interval. "
-        f"The dashed line at 1 is chance. Filled points have q < {plots.LEVEL}."
+        f"The dashed line at 1 is chance. Filled points have q < {LEVEL}."
     )
+    if versus := result.parameters["versus"]:
+        caption += f" A black tick is the fold of {printable(versus, 60)} with the same reference."
     if pairs > _MOST_PAIRS:
         caption += f" Of {pairs:,} pairs, the {_MOST_PAIRS} of smallest p are shown."
     if result.table["query"].n_unique() == 1:
         caption += f" The query is {printable(result.table['query'][0], 60)}."
     size = (WIDE, 0.8 + 0.19 * min(max(pairs, 2), _MOST_PAIRS))
-    draw = partial(plots.plot_folds, result, top=_MOST_PAIRS)
+    draw = partial(plot_folds, result, top=_MOST_PAIRS)
     return Chart("folds", "How much more or less than chance", caption, [draw], size)
 
 
@@ -85,6 +88,8 @@ def _details(result: OverlapResult) -> list[Chart]:
     if result.null_distribution.is_empty():
         return []
     names = result.null_distribution.select("query", "reference").row(0, named=True)
+    if result.table.filter(**names)["fold"].count() == 0:
+        return []
     which = ""
     if result.table.height > 1:
         query, reference = (printable(name, 60) for name in names.values())

@@ -1,5 +1,6 @@
 """Figures of combined tests: blocks, gene sets and mutations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from numpy.typing import NDArray
 from genoseg.blocks.genesets.result import GeneSetsResult
 from genoseg.blocks.mutations.result import MutationsResult
 from genoseg.blocks.result import BlocksResult
+from genoseg.core.checks import check_integer, format_length
 from genoseg.core.pvalues import SMALLEST_PVALUE
 from genoseg.report.plots import style
+from genoseg.report.plots.evidence import evidence_axis, squeeze
 from genoseg.report.plots.genome import GenomeAxis
 from genoseg.report.plots.style import BLUE, GREY, GUIDE, INK, NEG_LOG10, SLATE, VERMILION, literal
 
@@ -22,7 +25,8 @@ _MOST_NAMED_GROUPS = 12
 def plot_manhattan(result: BlocksResult, ax: Axes | None = None, *, labels: int = 8) -> Axes:
     """Draw each block's −log10 p along the genome, and name at most `labels` significant peaks.
 
-    Groups that have no position stand in the order of the table.
+    Groups that have no position stand in the order of the table. If any −log10 p exceeds 60, the
+    axis is logarithmic above 20, here and in `plot_qq`.
     """
     ax = style.prepare(ax, result, BlocksResult, wide=True)
     ax.set_ylabel(NEG_LOG10)
@@ -38,16 +42,16 @@ def plot_manhattan(result: BlocksResult, ax: Axes | None = None, *, labels: int 
         (~passed & odd, GREY, 0),
         (passed, VERMILION, 1.2),
     ):
-        shown = np.flatnonzero(chosen)[style.distinct(x[chosen], y[chosen], (900, 150))]
+        shown = np.flatnonzero(chosen)[style.distinct(x[chosen], squeeze(y[chosen]), (900, 150))]
         style.dots(ax, x[shown], y[shown], color, size + extra, clip_on=False, in_layout=False)
-    ax.set_ylim(0, 1.07 * max(y.max(), np.log10(table.height) + 1))
-    style.plain_ticks(ax.yaxis)
+    evidence_axis(ax, max(y.max(), np.log10(table.height) + 1))
     if passed.any():
         _mark_threshold(ax, table.filter(passed), result.parameters["alpha"])
         if table["chrom"].null_count() == 0 or table.height > _MOST_NAMED_GROUPS:
-            apart = np.ptp(ax.get_xlim()) / 40
-            peaks = _peaks(x, np.where(passed, y, -1), apart, labels)
-            style.name_points(ax, x[peaks], y[peaks], table["name"].gather(peaks).to_list(), 0.009)
+            peaks = _peaks(x[passed], y[passed], np.ptp(ax.get_xlim()) / 40, labels)
+            found = table.filter(passed)
+            names = {row: _short_name(result, found.row(row, named=True)) for row in peaks}
+            style.name_points(ax, x[passed], y[passed], names, 0.009)
     return ax
 
 
@@ -63,15 +67,15 @@ def plot_qq(result: BlocksResult | MutationsResult, ax: Axes | None = None) -> A
         observed = np.sort(result.table["neg_log10_pvalue"].drop_nulls().to_numpy())[::-1]
         expected = -np.log10((np.arange(len(observed)) + 0.5) / max(len(observed), 1))
     ax.set(xlabel=f"Expected {NEG_LOG10}", ylabel=f"Observed {NEG_LOG10}")
-    shown = style.distinct(expected, observed, (400, 400))
+    shown = style.distinct(expected, squeeze(observed), (400, 400))
     if not shown.size:
         return style.say_empty(ax, "Nothing was tested")
-    ax.axline((0, 0), slope=1, label="No signal", **GUIDE)
+    reach = 1.05 * max(expected[shown].max(), 1)
+    ax.plot([0, reach], [0, reach], label="No signal", **GUIDE)
     style.dots(ax, expected[shown], observed[shown], BLUE, clip_on=False, in_layout=False)
-    reach = max(expected[shown].max(), 1)
-    ax.set(xlim=(0, 1.05 * reach), ylim=(0, 1.05 * max(observed[shown].max(), reach)))
+    ax.set_xlim(0, reach)
     style.plain_ticks(ax.xaxis)
-    style.plain_ticks(ax.yaxis)
+    evidence_axis(ax, max(observed[shown].max(), reach))
     style.legend(ax)
     return ax
 
@@ -84,30 +88,29 @@ def plot_block_gain(result: BlocksResult, ax: Axes | None = None) -> Axes:
     lead = table["lead_neg_log10_pvalue"].to_numpy() - np.log10(table["count"].to_numpy())
     x, y = np.maximum(lead, 0), table["neg_log10_pvalue"].to_numpy()
     passed = table["qvalue"].to_numpy() <= result.parameters["alpha"]
-    ax.axline((0, 0), slope=1, **GUIDE)
+    top = np.max(np.append(x, y), where=np.isfinite(np.append(x, y)), initial=1)
+    ax.plot([0, 2 * top], [0, 2 * top], **GUIDE)
     for chosen, color in ((~passed, SLATE), (passed, VERMILION)):
-        shown = np.flatnonzero(chosen)[style.distinct(x[chosen], y[chosen], (300, 300))]
+        apart = style.distinct(squeeze(x[chosen]), squeeze(y[chosen]), (300, 300))
+        shown = np.flatnonzero(chosen)[apart]
         style.dots(ax, x[shown], y[shown], color, clip_on=False, in_layout=False)
-    reach = max(ax.get_xlim()[1], ax.get_ylim()[1], 1)
-    ax.set(xlim=(0, reach), ylim=(0, reach))
-    style.plain_ticks(ax.xaxis)
-    style.plain_ticks(ax.yaxis)
-    style.legend(ax, [style.marker(f"q ≤ {result.parameters['alpha']:g}", VERMILION)])
+    evidence_axis(ax, top, both=True)
+    if passed.any():
+        style.legend(ax, [style.marker(f"q ≤ {result.parameters['alpha']:g}", VERMILION)])
     return ax
 
 
 def plot_gene_sets(result: GeneSetsResult, ax: Axes | None = None, *, top: int = 25) -> Axes:
     """Draw the z-scores of the first `top` gene sets, with those selected in colour."""
     ax = style.prepare(ax, result, GeneSetsResult, wide=True)
-    sets = result.table.head(top)
+    sets = result.table.head(check_integer("top", top, least=1))
     z, selected = sets["z"].to_numpy(), sets["selected"].to_numpy()
     colors = np.where(selected, np.where(z > 0, VERMILION, BLUE), GREY)
     ax.barh(range(sets.height), z, height=0.7, color=colors.tolist())
     ax.axvline(0, color=INK, linewidth=0.6)
-    ax.set_yticks(range(sets.height), [literal(name, 44) for name in sets["name"].fill_null("NA")])
-    ax.tick_params(axis="y", length=0, labelsize="small")
-    ax.spines["left"].set_visible(False)
-    ax.set(ylim=(sets.height - 0.4, -0.6), xlabel="z-score")
+    style.name_rows(ax, [literal(name, 44) for name in sets["name"].fill_null("NA")])
+    ax.tick_params(axis="y", labelsize="small")
+    ax.set_xlabel("z-score")
     if result.parameters["source"] == "expression":
         case, control = (literal(result.parameters[name], 16) for name in ("case", "control"))
         ax.set_xlabel(f"z-score (positive: higher in {case} than in {control})")
@@ -168,9 +171,16 @@ def _mark_threshold(ax: Axes, passed: pl.DataFrame, alpha: float) -> None:
         style.legend(ax)
 
 
+def _short_name(result: BlocksResult, block: Mapping[str, Any]) -> str:
+    """A window is known by its best variant, or else by roughly where it is."""
+    if not result.parameters["window"]:
+        return str(block["name"])
+    return block["lead_name"] or f"{block['chrom']}: {format_length(block['start'])}"
+
+
 def _peaks(x: NDArray[Any], y: NDArray[Any], apart: float, most: int) -> list[int]:
-    """The highest points that are not negative, no two closer than `apart`."""
-    remaining = np.flatnonzero(y >= 0)
+    """The highest points, no two closer than `apart`."""
+    remaining = np.arange(len(x))
     peaks: list[int] = []
     while remaining.size and len(peaks) < most:
         peaks.append(int(remaining[np.argmax(y[remaining])]))

@@ -17,11 +17,13 @@ from genoseg.core.messages import counted
 from genoseg.report.plots import style
 from genoseg.report.plots.genome import columns_touched, peaks_in_columns
 from genoseg.report.plots.markers import MarkerAxis, marker_ticks
-from genoseg.report.plots.style import BLUE, GREY, INK, MIST, SLATE, VERMILION, literal
+from genoseg.report.plots.style import BLUE, GREY, GUIDE, INK, MIST, SLATE, VERMILION, literal
 
 MOST_SAMPLES = 250
 _MOST_NAMED = 30
 _COLUMNS = 700
+_CALM = 0.18  # The noise, in log2 ratio, that still looks pale.
+_MOST_POOLED = 30
 _COLORS = {"loss": BLUE, "gain": VERMILION}
 _RATIOS = LinearSegmentedColormap.from_list(
     "ratios", ["#00426b", BLUE, "#9fcbe6", "#ffffff", "#f5bf94", VERMILION, "#853a00"]
@@ -107,6 +109,7 @@ def plot_region_signal(
     # In a long region a point is a run of markers, which may start before the region does.
     ends = np.array([min(first, stop - 1) - 0.5, stop - 0.5])
     ax.fill_between(x, signal.others[0], signal.others[2], color=GREY, alpha=0.6, linewidth=0)
+    ax.axhline(0, **GUIDE)
     ax.plot(x, signal.others[1], color=INK, linewidth=0.7, zorder=3)
     lines = [np.column_stack([x, values])[np.isfinite(values)] for values in signal.values]
     alpha = float(np.clip(3 / len(lines), 0.4, 0.9))
@@ -164,11 +167,11 @@ def plot_sample_quality(
                 in_layout=False,
             )
     ax.set(xlabel="Noise (sd of the log₂ ratio)", ylabel=against.capitalize())
-    ax.set(xlim=(0, 1.1 * x.max() or 1), ylim=(0, 1.1 * y.max() or 1))
+    ax.set(xlim=(0, 1.25 * x.max() or 1), ylim=(0, 1.1 * y.max() or 1))
     style.plain_ticks(ax.xaxis)
     style.plain_ticks(ax.yaxis, whole=against == "calls")
-    named = (samples if samples.height <= 5 else samples.filter(pl.col("flag") != "ok")).head(8)
-    style.name_points(ax, named["noise"], named[against], named["sample"].to_list(), 0.02)
+    named = np.flatnonzero((samples["flag"] != "ok").to_numpy() | (samples.height <= 5))[:8]
+    style.name_points(ax, x, y, {row: samples["sample"][row] for row in named.tolist()}, 0.02)
     style.legend(ax)
     return ax
 
@@ -184,14 +187,30 @@ def _binned(
     result: CnvResult, axis: MarkerAxis, edges: NDArray[np.float64], rows: list[int]
 ) -> NDArray[np.float64]:
     """Shape (rows, columns): the mean of the runs of markers that touch each column, or NaN."""
-    first, last = columns_touched(axis.counts[::2], axis.counts[1::2], edges)
+    values = result.overview[rows]
+    # Noisy runs are pooled, or their speckle would hide the calls.
+    pooled = int(np.clip(np.ceil((_noise(values) / _CALM) ** 2), 1, _MOST_POOLED))
+    chrom = axis.genome.indices(result.bins)
+    run = np.arange(len(chrom))
+    pool = run - (run - np.searchsorted(chrom, chrom)) % pooled
+    starts, ends = (
+        axis.counts[::2][pool],
+        axis.counts[1::2][np.searchsorted(pool, pool, "right") - 1],
+    )
+    first, last = columns_touched(starts, ends, edges)
     columns = np.arange(len(edges) - 1)
     touches = ((first[:, None] <= columns) & (columns <= last[:, None])).astype(np.float32)
-    values = result.overview[rows]
     with np.errstate(invalid="ignore"):
         return (np.nan_to_num(values) @ touches / (np.isfinite(values) @ touches)).astype(
             np.float64
         )
+
+
+def _noise(values: NDArray[np.float32]) -> float:
+    """The standard deviation of a run, from the median step between neighbours."""
+    jumps = np.abs(np.diff(values))
+    jumps = jumps[np.isfinite(jumps)]
+    return float(np.median(jumps)) / 0.954 if jumps.size else 0.0
 
 
 def _ratio_limits(signal: RegionSignal) -> tuple[float, float]:

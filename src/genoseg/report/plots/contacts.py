@@ -6,7 +6,6 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, Normalize
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from genoseg.core import chromosomes
@@ -74,8 +73,7 @@ def plot_contact_map(
     )
     position_axis(ax, chrom, start, end, unit=position_unit(result))
     unit, size = length_unit(height) if position_unit(result) == "bp" else ("bins", 1)
-    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / size:g}"))
+    style.plain_ticks(ax.yaxis, 4, size=size)
     ax.set(ylim=(0, height), ylabel=f"Distance ({unit})")
     return ax
 

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from genoseg.core.contacts import UNNAMED
-from genoseg.report.plots.style import literal
-from genoseg.report.wording import printable
+from genoseg.report.plots.style import literal, plain_ticks
+from genoseg.report.wording import chromosome_name, printable
 
 _LETTERS_ACROSS = 115  # Of tick labels that fit side by side under a wide figure.
 _MOST_DIVIDED = 100
@@ -24,16 +23,14 @@ def position_axis(
     if unit == "bp":
         unit, size = length_unit(max(end - start, end / 100))
     ax.set_xlim(start, max(end, start + 1))
-    ax.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value / size:,.10g}"))
+    plain_ticks(ax.xaxis, ticks, whole=True, size=size)
     ax.set_xlabel(position_label(chrom, unit))
 
 
 def position_label(chrom: str, unit: str) -> str:
     """The label of an axis of position."""
-    bare = len(chrom) <= 2 and chrom.isalnum()
-    where = f" on {'chromosome ' * bare}{literal(chrom)}"
-    return f"Position{'' if chrom == UNNAMED else where}" + (f" ({unit})" if unit else "")
+    where = "" if chrom == UNNAMED else f" on {literal(chromosome_name(chrom))}"
+    return f"Position{where} ({unit})" if unit else f"Position{where}"
 
 
 def length_unit(length: float) -> tuple[str, float]:

@@ -107,6 +107,7 @@ def plot_dispersion(result: IslandsResult, ax: Axes | None = None) -> Axes:
             ax, longest["scale"], longest["dispersion"], VERMILION, 6, label="Used by the null"
         )
     ax.set(xscale="log", yscale="log")
+    ax.set_ylim(min(ax.get_ylim()[0], 0.5), max(ax.get_ylim()[1], 3))
     style.log_ticks(ax.xaxis, lengths=result.parameters["alphabet"] == "dna", most=6)
     style.log_ticks(ax.yaxis)
     style.legend(ax)

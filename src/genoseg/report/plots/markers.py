@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from genoseg.report.plots.genome import GenomeAxis, length_unit, position_label
@@ -51,8 +52,13 @@ class MarkerAxis:
             edges = np.interp(self.genome.edges, self.bases, self.counts)
             GenomeAxis(self.genome.names, edges, edges[:-1]).draw(ax, dividers=dividers)
             return
-        places = np.linspace(0, self.counts[-1], 7)
-        marker_ticks(ax, self.genome.names[0], places, np.interp(places, self.counts, self.bases))
+        ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(self.bases[0], self.bases[-1])
+        positions = np.array([tick for tick in ticks if self.bases[0] <= tick <= self.bases[-1]])
+        places = np.interp(positions, self.bases, self.counts)
+        if len(places) < 3 or np.diff(places).min() < self.counts[-1] / 14:  # Round ones collide.
+            places = np.linspace(0, self.counts[-1], 7)
+            positions = np.interp(places, self.counts, self.bases)
+        marker_ticks(ax, self.genome.names[0], places, positions)
         ax.set_xlim(0, self.counts[-1])
 
 

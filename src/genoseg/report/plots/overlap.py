@@ -1,94 +1,22 @@
-"""Figures of an overlap test."""
+"""The evidence for one pair of tracks."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from genoseg.core import chromosomes
 from genoseg.core.errors import InputError
-from genoseg.core.pvalues import format_pvalue
 from genoseg.overlap.result import DETAILED_PAIRS, OverlapResult
 from genoseg.report.plots import style
+from genoseg.report.plots.folds import FOLD
 from genoseg.report.plots.genome import length_unit, position_axis, steps
 from genoseg.report.plots.style import BLUE, GREY, GUIDE, INK, MIST, SLATE, VERMILION, literal
-from genoseg.report.wording import format_number
-
-#: The q-value below which `OverlapResult.summary` speaks of a finding.
-LEVEL = 0.05
-_FOLD = "Observed / expected"
-
-
-def plot_folds(result: OverlapResult, ax: Axes | None = None, *, top: int = 25) -> Axes:
-    """Draw the fold and its interval for the `top` pairs of smallest p, largest fold first."""
-    ax = style.prepare(ax, result, OverlapResult, wide=True)
-    pairs = (
-        strongest_pairs(result)
-        .head(top)
-        .sort("fold", descending=True, nulls_last=True, maintain_order=True)
-    )
-    shown = pairs.select(pl.col("^(fold|fold_low|fold_high|versus_fold)$")).to_numpy()
-    drawable = np.append(shown[np.isfinite(shown) & (shown > 0)], 1)
-    margin = max(drawable.max() / drawable.min(), 1.5) ** 0.08
-    left, right = drawable.min() / margin, drawable.max() * margin
-    ax.set(xscale="log", xlim=(left, right), ylim=(pairs.height - 0.4, -0.6), xlabel=_FOLD)
-    ax.axvline(1, **GUIDE)
-    handles = {}
-    for line, pair in enumerate(pairs.iter_rows(named=True)):
-        ax.annotate(
-            _fold_text(pair), (1, line), xycoords=ax.get_yaxis_transform(), xytext=(6, 0),
-            textcoords="offset points", va="center", fontsize="small", color=SLATE,
-        )  # fmt: skip
-        if pair["fold"] is None:
-            continue
-        label, color, fill = "Not significant", SLATE, "white"
-        if pair["qvalue"] is not None and pair["qvalue"] < LEVEL:
-            label, color = (
-                ("More than chance", VERMILION) if pair["fold"] > 1 else ("Less than chance", BLUE)
-            )
-            fill = color
-        if pair["fold_low"] is not None and pair["fold_high"] is not None:
-            ax.plot(
-                np.clip([pair["fold_low"], pair["fold_high"]], left, right),
-                [line] * 2,
-                color=color,
-                linewidth=1.2,
-            )
-        # A fold of 0 has no place on this axis: an arrowhead points to it.
-        shape = "o" if pair["fold"] else "<"
-        style.dots(
-            ax,
-            max(pair["fold"], left),
-            line,
-            color,
-            4.5,
-            marker=shape,
-            markerfacecolor=fill,
-            markeredgewidth=0.9,
-            clip_on=False,
-        )
-        handles[label] = style.marker(label, color, markerfacecolor=fill)
-        if pair.get("versus_fold"):
-            style.dots(ax, pair["versus_fold"], line, INK, 7, marker="|", markeredgewidth=1.2)
-            handles["versus"] = style.marker(literal(pair["versus"], 20), INK, "|")
-    names = [literal(name, 40) for name in pairs["reference"]]
-    if result.table["query"].n_unique() > 1:
-        names = [
-            f"{literal(query, 22)} × {literal(reference, 22)}"
-            for query, reference in pairs.select("query", "reference").rows()
-        ]
-    ax.set_yticks(range(pairs.height), names)
-    ax.tick_params(axis="y", length=0)
-    ax.spines["left"].set_visible(False)
-    ax.grid(axis="y", color=MIST, linewidth=0.5)
-    ax.set_axisbelow(True)
-    style.log_ticks(ax.xaxis)
-    style.legend(ax, list(handles.values()))
-    return ax
 
 
 def plot_null(
@@ -140,9 +68,9 @@ def plot_scale_profile(
     ax.axhline(1, **GUIDE)
     ax.fill_between(scale, low, high, color=MIST, linewidth=0, zorder=0)
     ax.plot(scale, fold, color=SLATE, marker="o", markersize=3, linewidth=1)
-    style.dots(ax, pair["scale"], pair["fold"] or 0, VERMILION, 6, label="Scale used")
-    ax.set(xscale="log", xlabel="Scale of the segments", ylabel=_FOLD)
-    style.log_ticks(ax.xaxis, lengths=True)
+    style.dots(ax, pair["scale"], pair["fold"], VERMILION, 6, label="Scale used")
+    ax.set(xscale="log", xlabel="Scale of the segments", ylabel=FOLD)
+    style.log_ticks(ax.xaxis, lengths=True, most=5)
     style.legend(ax)
     return ax
 
@@ -162,8 +90,8 @@ def plot_shift_profile(
     ax.plot(
         profile["shift"].to_numpy() / size, profile["fold"].to_numpy(), color=SLATE, linewidth=1.2
     )
-    style.dots(ax, 0, pair["fold"] or 0, VERMILION, 6, label="Not moved")
-    ax.set(xlabel=f"Shift of the query ({unit})", ylabel=_FOLD)
+    style.dots(ax, 0, pair["fold"], VERMILION, 6, label="Not moved")
+    ax.set(xlabel=f"Shift of the query ({unit})", ylabel=FOLD)
     style.plain_ticks(ax.xaxis, 6)
     style.legend(ax)
     return ax
@@ -220,12 +148,18 @@ def plot_segmentation(
     here = segments.filter(pl.col("chrom") == chrom)
     starts, ends = here["start"].to_numpy(), here["end"].to_numpy()
     many = here.height > 400
-    for role, sign, color in (("query", 1, VERMILION), ("reference", -1, BLUE)):
+    # A segment too narrow to be seen must not set the height.
+    visible = ends - starts >= min((ends[-1] - starts[0]) / 400, np.max(ends - starts))
+    limits, areas = [], list[Artist]()
+    for role, sign, color in (("reference", -1, BLUE), ("query", 1, VERMILION)):
         mean = np.average(segments[f"{role}_coverage"], weights=segments["bases"]) or 1
-        x, y = steps(starts, ends, sign * here[f"{role}_coverage"].to_numpy() / mean)
-        ax.fill_between(
+        density = here[f"{role}_coverage"].to_numpy() / mean
+        limits.append(1.1 * sign * max(density[visible | many].max(), 1))
+        x, y = steps(starts, ends, sign * density)
+        area = ax.fill_between(
             x, y, color=color, alpha=0.75, linewidth=0, label=literal(pair[role]), rasterized=many
         )
+        areas.insert(0, area)
         ax.axhline(sign, **GUIDE)
     if not many:
         ax.vlines(
@@ -233,17 +167,10 @@ def plot_segmentation(
         )
     ax.axhline(0, color="white", linewidth=0.8)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
-    ax.set_ylabel("Density / its mean")
+    ax.set(ylim=limits, ylabel="Density / its mean")
     position_axis(ax, chrom, starts[0], ends[-1])
-    style.legend(ax)
+    style.legend(ax, areas)
     return ax
-
-
-def strongest_pairs(result: OverlapResult) -> pl.DataFrame:
-    """The main table, smallest p first."""
-    return result.table.sort(
-        "neg_log10_pvalue", descending=True, nulls_last=True, maintain_order=True
-    )
 
 
 def _details(
@@ -265,13 +192,6 @@ def _details(
         )
     names = {role: table[role][0] for role in ("query", "reference")}
     return result.table.filter(**names).row(0, named=True), table.filter(**names)
-
-
-def _fold_text(pair: Mapping[str, Any]) -> str:
-    if pair["fold"] is None or pair["neg_log10_pvalue"] is None:
-        return "not testable"
-    fold = f"{pair['fold']:.2f}" if 0.1 <= pair["fold"] < 10 else format_number(pair["fold"], 3)
-    return f"{fold}×, p = {format_pvalue(pair['neg_log10_pvalue'])}"
 
 
 def _counted(pair: Mapping[str, Any]) -> str:

@@ -105,11 +105,8 @@ def plot_intervals(result: EstimateResult, ax: Axes | None = None) -> Axes:
         ax.plot([low, high], [line, line], color=color, marker="|", markersize=6, linewidth=1.5)
         style.dots(ax, result.estimate, line, color, 5)
     names = [_INTERVAL_NAMES.get(name, name.capitalize()) for name in intervals["method"]]
-    ax.set_yticks(range(intervals.height), names)
-    ax.set_ylim(intervals.height - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
-    ax.spines["left"].set_visible(False)
-    style.plain_ticks(ax.xaxis, 3)
+    style.name_rows(ax, names)
+    style.plain_ticks(ax.xaxis, 4)
     return ax
 
 

@@ -1,6 +1,6 @@
 """What the figures share. All of it is set on the axis, and none in Matplotlib's settings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -104,10 +104,12 @@ def distinct(x: NDArray[Any], y: NDArray[Any], cells: tuple[int, int] = (900, 25
     return holder[holder >= 0]
 
 
-def plain_ticks(axis: Axis, most: int = 5, *, whole: bool = False) -> None:
-    """Few round ticks, written out in full."""
+def plain_ticks(axis: Axis, most: int = 5, *, whole: bool = False, size: float = 1) -> None:
+    """Few round ticks, written out in full, in units of `size`."""
     axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value / size:,.10g}".replace("-", "−"))
+    )
 
 
 def log_ticks(axis: Axis, *, lengths: bool = False, most: int = 7) -> None:
@@ -130,25 +132,42 @@ def percent_ticks(axis: Axis, most: int = 5) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(100 * value):.4g}%"))
 
 
-def name_points(ax: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[object], room: float) -> None:
-    """Name points in the order given, but for those whose name would cover another.
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Make the y axis a list, with its first name at the top and at height 0."""
+    ax.set_yticks(range(len(names)), names)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
 
-    `room` is the share of the axis's width that one letter takes. The limits must be final.
+
+def name_points(
+    ax: Axes, x: ArrayLike, y: ArrayLike, names: Mapping[int, object], room: float
+) -> None:
+    """Name the points whose indices are in `names`, on the side where that hides fewest others.
+
+    `room` is the share of the axis's width that one letter takes. A name that would cover an
+    earlier one is left out. The limits must be final.
     """
-    places = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y]))
-    taken: list[tuple[float, float, float]] = []
-    for (across, up), name in zip(places, names, strict=True):
+    across, up = (ax.transScale + ax.transLimits).transform(np.column_stack([x, y])).T
+    hidden = np.ones(len(across))
+    for index, name in names.items():
         width = room * (len(printable(name, 24)) + 2)
-        leftward = across + width > 1
-        left = across - width if leftward else across
-        if any(
-            left < end and start < left + width and abs(up - at) < 0.06 for start, end, at in taken
-        ):
+        level = np.abs(up - up[index]) < 0.05
+        costs = {}
+        for side in (1, -1):
+            offset = side * (across - across[index])
+            if 0 <= across[index] + side * width <= 1:
+                costs[side] = hidden[level & (offset > room / 2) & (offset < width)].sum()
+        side = min(costs, key=costs.__getitem__, default=1)
+        if np.isinf(costs.get(side, 0)):
             continue
-        taken.append((left, left + width, up))
         ax.annotate(
-            literal(name, 24), (across, up), xycoords="axes fraction", textcoords="offset points",
-            xytext=(-4 if leftward else 4, 0), ha="right" if leftward else "left", va="center",
-            fontsize="small", color=INK, annotation_clip=False, in_layout=False,
-            bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6},
+            literal(name, 24), (across[index], up[index]), xycoords="axes fraction",
+            xytext=(4 * side, 0), textcoords="offset points", ha="left" if side > 0 else "right",
+            va="center", fontsize="small", color=INK, annotation_clip=False, in_layout=False,
+            bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.6},
         )  # fmt: skip
+        # The name's own letters become points that no later name may hide.
+        letters = across[index] + side * np.arange(room, width, room)
+        across, up = np.append(across, letters), np.append(up, np.full(letters.size, up[index]))
+        hidden = np.append(hidden, np.full(letters.size, np.inf))
