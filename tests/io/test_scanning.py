@@ -13,17 +13,21 @@ def test_rectangles(width, errors, cell):
     widths = [max(1, width + error) for error in errors]
     data = "".join(",".join([cell * 7] * cells) + "\n" for cells in widths).encode()
     assert scanning.cell_counts(data, b",")[1].tolist() == widths
-    assert scanning.looks_rectangular(data, b",", len(widths), width) == (set(widths) == {width})
+    assert scanning.Scan(data, ",").looks_rectangular(len(widths), width) == (
+        set(widths) == {width}
+    )
 
 
 @given(lines)
 def test_blanks(rows):
     data = "".join(row + "\n" for row in rows).encode()
     expected = "".join(" ".join(row.split()) + "\n" for row in rows).encode()
-    assert scanning.squeeze_blanks(data) == expected
+    assert scanning.squeezed(data).data == expected
+    padded = any(cell != cell.strip() for row in rows for cell in row.split("\t"))
+    assert scanning.Scan(data, "\t").has_padded_cells() == padded
 
 
 @given(st.integers(0, 130), st.sampled_from(["\t", "\n", " ", "a"]))
 def test_quotes(length, before):
     text = "a" * length + before + '"\n'
-    assert scanning.has_quoted_cells(text.encode(), "\t") == bool(re.search('[\t\n]"', text))
+    assert scanning.Scan(text.encode(), "\t").has_quoted_cells() == bool(re.search('[\t\n]"', text))

@@ -1,6 +1,5 @@
 """Sets of genomic intervals."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
@@ -9,19 +8,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from genoseg.core.checks import MAX_LENGTH
-from genoseg.core.chromosomes import canonical, spellings
+from genoseg.core.chromosomes import canonical
+from genoseg.core.coordinates import as_table, gather_columns, sort_rows, strands
 from genoseg.core.errors import InputError
-from genoseg.core.frames import as_frame, find_column
+from genoseg.core.frames import find_column
 
 Ints = NDArray[np.int64]
-
-_COORDINATES = {
-    "chrom": ("chrom", "chr", "chromosome", "#chrom", "#chr", "seqname", "contig"),
-    "start": ("start", "chromStart"),
-    "end": ("end", "chromEnd", "stop"),
-}
-_STRANDS = {"+": 1, "-": -1, "1": 1, "-1": -1, ".": 0, "*": 0, "?": 0, "0": 0, "": 0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,10 +78,10 @@ class Intervals:
         It needs ``chrom``, ``start`` and ``end``; ``strand`` and ``name`` are kept if present.
         """
         label = name or "the intervals"
-        table = as_frame(frame, label)
+        table = as_table(frame, label)
         extras = []
         if column := find_column(table, ["strand"]):
-            extras.append(_strands(table[column], label))
+            extras.append(strands(table[column], label))
         if column := find_column(table, ["name"]):
             extras.append(table[column].cast(pl.String).alias("name"))
         chromosomes, offsets, table = sort_rows(table, extras, label)
@@ -176,80 +168,3 @@ def merge_sorted(start: Ints, end: Ints) -> tuple[Ints, Ints]:
     reach = np.maximum.accumulate(end)
     breaks = np.flatnonzero(start[1:] > reach[:-1])
     return start[np.append(0, breaks + 1)], reach[np.append(breaks, len(start) - 1)]
-
-
-def gather_columns(columns: dict[str, Any]) -> dict[str, Any]:
-    """Drop the columns that were not given, and repeat a single chromosome name."""
-    given = {key: values for key, values in columns.items() if values is not None}
-    if isinstance(given["chrom"], str):
-        given["chrom"] = pl.repeat(given["chrom"], len(given["start"]), eager=True)
-    return given
-
-
-def sort_rows(
-    table: pl.DataFrame, extras: Iterable[pl.Series], label: str
-) -> tuple[tuple[str, ...], Ints, pl.DataFrame]:
-    """Check and sort a frame's coordinates. Return chromosomes, row offsets and sorted columns."""
-    found = {}
-    for key, aliases in _COORDINATES.items():
-        column = find_column(table, aliases)
-        if column is None:
-            raise InputError(f"{label}: no column {key}; the columns are {table.columns}")
-        if table[column].has_nulls():
-            raise InputError(
-                f"{label}: {key} is missing in row {table[column].is_null().arg_max()}"
-            )
-        found[key] = table[column]
-    start, end = _positions(found["start"], label), _positions(found["end"], label)
-    if (start > end).any():
-        row = int(np.argmax(start > end))
-        raise InputError(f"{label}: start {start[row]} is after end {end[row]} in row {row}")
-
-    chrom = found["chrom"].cast(pl.String)
-    seen = chrom.unique().to_list()
-    chosen = spellings(seen)
-    rank = {key: number for number, key in enumerate(chosen)}
-    ranks = np.array([rank[canonical(name)] for name in seen], dtype=np.int64)
-    numbers = ranks[chrom.cast(pl.Enum(seen)).to_physical().to_numpy()] if seen else ranks
-    columns = pl.DataFrame({"start": start, "end": np.maximum(end, start + 1)}).hstack(list(extras))
-    offsets = np.append(0, np.cumsum(np.bincount(numbers, minlength=len(chosen))))
-    return tuple(chosen.values()), offsets, _in_order(columns, numbers, start)
-
-
-def _in_order(columns: pl.DataFrame, numbers: Ints, start: Ints) -> pl.DataFrame:
-    """Sort by chromosome number and then by every column, so that row order leaves no trace."""
-    span = int(start.max(initial=0)) + 1
-    if span * (int(numbers.max(initial=0)) + 1) >= 2**63:
-        return columns.sort(pl.lit(pl.Series(numbers)), *columns.columns)
-    key = numbers * span + start
-    if (key[1:] > key[:-1]).all():
-        return columns
-    order = np.argsort(key)
-    tied = np.diff(key[order]) == 0
-    places = np.flatnonzero(np.append(tied, False) | np.append(False, tied))
-    rows = order[places]
-    ties = columns[rows].with_columns(start=pl.Series(key[rows]), row=pl.Series(rows))
-    order[places] = ties.sort(columns.columns)["row"].to_numpy()
-    return columns[order]
-
-
-def _positions(column: pl.Series, label: str) -> Ints:
-    values = (
-        column if column.dtype.is_integer() else column.cast(pl.Float64, strict=False)
-    ).to_numpy()
-    good = (values >= 0) & (values <= np.int64(MAX_LENGTH))
-    if values.dtype.kind == "f":
-        good &= values == np.floor(values)
-    if not good.all():
-        row = int(np.argmin(good))
-        raise InputError(f"{label}: {column.name} {column[row]!r} in row {row} is not a position")
-    return values.astype(np.int64)
-
-
-def _strands(column: pl.Series, label: str) -> pl.Series:
-    if column.dtype.is_float():
-        column = column.cast(pl.Int64, strict=False)
-    text = column.cast(pl.String).fill_null(".")
-    if unknown := sorted(set(text.unique()) - set(_STRANDS)):
-        raise InputError(f"{label}: a strand is +, - or .; got {unknown[0]!r}")
-    return text.replace_strict(_STRANDS, return_dtype=pl.Int8).cast(pl.Int8).alias("strand")

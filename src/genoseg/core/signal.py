@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from genoseg.core.coordinates import as_table, gather_columns, sort_rows
 from genoseg.core.errors import InputError
-from genoseg.core.frames import as_frame, find_column
-from genoseg.core.intervals import Intervals, gather_columns, sort_rows
+from genoseg.core.frames import find_column
+from genoseg.core.intervals import Intervals
 
 _VALUE = ("value", "signal", "dataValue", "score")
 
@@ -41,7 +42,7 @@ class Signal:
     def from_frame(cls, frame: Any, *, name: str = "") -> "Signal":
         """Build from a frame with ``chrom``, ``start``, ``end`` and ``value`` (or ``score``)."""
         label = name or "the signal"
-        table = as_frame(frame, label)
+        table = as_table(frame, label)
         column = find_column(table, _VALUE)
         if column is None:
             raise InputError(f"{label}: no column value; the columns are {table.columns}")

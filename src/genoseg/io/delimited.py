@@ -15,7 +15,7 @@ from genoseg.io.columns import Column
 from genoseg.io.layout import Layout
 from genoseg.io.numerals import SMALLEST_SAFE, Notation
 from genoseg.io.rows import GRID_SEPARATOR, is_grid, make_grid
-from genoseg.io.scanning import has_quoted_cells, squeeze_blanks
+from genoseg.io.scanning import Scan, squeezed
 from genoseg.io.source import Source
 from genoseg.io.text import Block, counted_blocks
 from genoseg.io.values import DECIMAL, DTYPES, WORDS, Complain, clean_text, convert
@@ -46,7 +46,6 @@ def row_blocks(source: Source, layout: Layout, quiet: bool = False) -> Iterator[
         if tail:
             rows = rows[: (b"\n" + rows).index(b"\n" + mark)]
         if rows:
-            rows = squeeze_blanks(rows) if layout.separator == " " else rows
             yield Block(rows, line + above), rows.count(b"\n") if tail else count - above
         if tail:
             return
@@ -88,13 +87,14 @@ class Parser:
     def _stretches(self) -> Generator[_Stretch, None, None]:
         separator = self._layout.separator
         for block, count in row_blocks(self._source, self._layout):
-            data = block.data
-            quoted = has_quoted_cells(data, separator)
-            spaced = b" " in data and (quoted or separator != " ")
-            grid = is_grid(data, count, self._layout, len(self._types) == self._layout.width)
-            if quoted and spaced and separator != " " and f'{separator} "'.encode() in data:
+            scan = squeezed(block.data) if separator == " " else Scan(block.data, separator)
+            quoted = scan.has_quoted_cells()
+            padded = b" " in scan.data if quoted else separator != " " and scan.has_padded_cells()
+            grid = is_grid(scan, count, self._layout, len(self._types) == self._layout.width)
+            if quoted and padded and separator != " " and f'{separator} "'.encode() in scan.data:
                 grid = False
-            yield _Stretch(block, count, grid, quoted, spaced or not data.isascii())
+            padded |= not scan.data.isascii()
+            yield _Stretch(Block(scan.data, block.line), count, grid, quoted, padded)
 
     def _parse_directly(self, stretch: _Stretch) -> dict[str, pl.Series] | None:
         data, line = stretch.block

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from genoseg.core.messages import note
 from genoseg.io.cells import NOT_A_ROW, filled_width, is_comment, split_cells, split_quoted
 from genoseg.io.layout import Layout
-from genoseg.io.scanning import cell_counts, count_byte, has_quoted_cells, looks_rectangular
+from genoseg.io.scanning import Scan, cell_counts, count_byte
 from genoseg.io.source import Source
 from genoseg.io.text import Block
 
@@ -29,20 +29,20 @@ class Grid(NamedTuple):
     lines: NDArray[np.int64]
 
 
-def is_grid(data: bytes, count: int, layout: Layout, reads_all: bool) -> bool:
+def is_grid(scan: Scan, count: int, layout: Layout, reads_all: bool) -> bool:
     """Tell quickly whether all `count` lines are rows with the right number of cells.
 
     A long row and a short one cancel in the total. Polars refuses the long one if it `reads_all`
     columns; otherwise each line must also have an odd or an even number of cells, as is due.
     """
+    data = scan.data
     if b"#" in data and (data.startswith(b"#") or re.search(rb'\n[ "]*#', data)):
         return False
     if _TOTAL.match(data, data.rfind(b"\n", 0, -1) + 1):
         return False
-    separator = layout.separator.encode()
     if reads_all:
-        return count_byte(data, separator) == count * (layout.width - 1)
-    return looks_rectangular(data, separator, count, layout.width)
+        return count_byte(data, layout.separator.encode()) == count * (layout.width - 1)
+    return scan.looks_rectangular(count, layout.width)
 
 
 def make_grid(source: Source, block: Block, layout: Layout, needed: int) -> Grid:
@@ -87,7 +87,7 @@ def _suspects(data: bytes, layout: Layout) -> NDArray[np.intp]:
     pattern = re.compile(rb"\n(?=" + b"|".join(kinds) + rb")", re.MULTILINE)
     found = [match.start() for match in pattern.finditer(b"\n" + data[:-1])]
     places = np.array([*found, len(data) - 1], dtype=np.intp)
-    if has_quoted_cells(data, layout.separator):
+    if Scan(data, layout.separator).has_quoted_cells():
         return np.concatenate((places, np.flatnonzero(np.frombuffer(data, np.uint8) == ord('"'))))
     return places
 

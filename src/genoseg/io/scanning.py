@@ -3,6 +3,8 @@
 Most work on masks with one bit for each byte, and so treat 64 bytes in one step.
 """
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,50 +30,64 @@ def cell_counts(data: bytes, separator: bytes) -> tuple[NDArray[np.intp], NDArra
     return ends, np.diff(before, prepend=0) + 1
 
 
-def looks_rectangular(data: bytes, separator: bytes, lines: int, width: int) -> bool:
-    """Tell whether there are `width` cells a line in all, and no line is off by an odd number."""
-    separators, ends = _masks(data, separator + b"\n")
-    if int(np.bitwise_count(separators).sum(dtype=np.int64)) != lines * (width - 1):
-        return False
-    # Every sound line has an even number of these marks, so their running parity is 0 at its end.
-    parity = separators if width % 2 else separators | ends
-    for shift in (1, 2, 4, 8, 16, 32):
-        parity ^= parity << np.uint64(shift)
-    parity[1:] ^= -np.bitwise_xor.accumulate(parity[:-1] >> _LAST)
-    return not (parity & ends).any()
+class Scan:
+    """A block of whole lines. Each kind of byte is looked for once, however many questions ask."""
+
+    def __init__(self, data: bytes, separator: str) -> None:
+        self.data, self._separator = data, separator
+        self._masks: dict[str, _Bits] = {}
+
+    def mask(self, marks: str) -> _Bits:
+        """The bytes that are any of `marks`."""
+        text = np.frombuffer(self.data, np.uint8)
+        for mark in set(marks).difference(self._masks):
+            packed = np.zeros(-(-text.size // 64) * 8, np.uint8)
+            for start in range(0, text.size, _CACHE_BYTES):
+                equal = text[start : start + _CACHE_BYTES] == ord(mark)
+                bits = np.packbits(equal, bitorder="little")
+                packed[start // 8 : start // 8 + bits.size] = bits
+            self._masks[mark] = packed.view("<u8")
+        return reduce(np.bitwise_or, (self._masks[mark] for mark in marks))
+
+    def follows(self, first: str, second: str) -> bool:
+        """Tell whether any of `second` comes right after any of `first`."""
+        return bool((_shifted(self.mask(first)) & self.mask(second)).any())
+
+    def looks_rectangular(self, lines: int, width: int) -> bool:
+        """Tell whether lines have `width` cells on average, and none is off by an odd number."""
+        separators = self.mask(self._separator)
+        if int(np.bitwise_count(separators).sum(dtype=np.int64)) != lines * (width - 1):
+            return False
+        # A sound line has an even number of these marks, so their running parity is 0 at its end.
+        parity = separators.copy() if width % 2 else separators | self.mask("\n")
+        for shift in (1, 2, 4, 8, 16, 32):
+            parity ^= parity << np.uint64(shift)
+        parity[1:] ^= -np.bitwise_xor.accumulate(parity[:-1] >> _LAST)
+        return not (parity & self.mask("\n")).any()
+
+    def has_quoted_cells(self) -> bool:
+        """Tell quotes around cells from quotes inside them, which GTF has on every line."""
+        openers = "\n\t" if self._separator == "\t" else "\n " + self._separator
+        return b'"' in self.data and (self.data.startswith(b'"') or self.follows(openers, '"'))
+
+    def has_padded_cells(self) -> bool:
+        """Tell whether a space begins or ends a cell."""
+        borders = "\n" + self._separator
+        return b" " in self.data and (
+            self.data.startswith(b" ") or self.follows(borders, " ") or self.follows(" ", borders)
+        )
 
 
-def has_quoted_cells(data: bytes, separator: str) -> bool:
-    """Tell quotes around cells from quotes inside them, which GTF has on every line."""
-    if b'"' not in data:
-        return False
-    quotes, *openers = _masks(data, b'"\n\t' if separator == "\t" else b'"\n ' + separator.encode())
-    return data.startswith(b'"') or _follows(quotes, np.bitwise_or.reduce(openers))
-
-
-def squeeze_blanks(data: bytes) -> bytes:
+def squeezed(data: bytes) -> Scan:
     """Make each run of spaces and tabs one space, and drop those at the ends of lines."""
-    data = data.replace(b"\t", b" ") if b"\t" in data else data
-    spaces, ends = _masks(data, b" \n")
-    gaps = spaces | ends
-    if not data.startswith(b" ") and not _follows(gaps, gaps):
-        return data
-    idle = spaces & _shifted(gaps)
-    idle[0] |= spaces[0] & _ONE
+    scan = Scan(data.replace(b"\t", b" ") if b"\t" in data else data, " ")
+    if not scan.has_padded_cells():
+        return scan
+    idle = scan.mask(" ") & _shifted(scan.mask(" \n"))
+    idle[0] |= scan.mask(" ")[0] & _ONE
     keep = np.unpackbits((~idle).view(np.uint8), count=len(data), bitorder="little")
-    data = np.frombuffer(data, np.uint8)[keep.view(bool)].tobytes()
-    return data.replace(b" \n", b"\n") if _follows(ends, spaces) else data
-
-
-def _masks(data: bytes, marks: bytes) -> list[_Bits]:
-    """For each of `marks`, the bytes of `data` that equal it."""
-    text = np.frombuffer(data, np.uint8)
-    masks = [np.zeros(-(-text.size // 64) * 8, np.uint8) for _ in marks]
-    for start in range(0, text.size, _CACHE_BYTES):
-        for mask, mark in zip(masks, marks, strict=True):
-            bits = np.packbits(text[start : start + _CACHE_BYTES] == mark, bitorder="little")
-            mask[start // 8 : start // 8 + bits.size] = bits
-    return [mask.view("<u8") for mask in masks]
+    data = np.frombuffer(scan.data, np.uint8)[keep.view(bool)].tobytes()
+    return Scan(data.replace(b" \n", b"\n") if scan.follows(" ", "\n") else data, " ")
 
 
 def _shifted(mask: _Bits) -> _Bits:
@@ -79,7 +95,3 @@ def _shifted(mask: _Bits) -> _Bits:
     after = mask << _ONE
     after[1:] |= mask[:-1] >> _LAST
     return after
-
-
-def _follows(second: _Bits, first: _Bits) -> bool:
-    return bool((second & _shifted(first)).any())
