@@ -96,11 +96,13 @@ class Correction:
         raw_sd = self.model.raw.noise.sd_of_means(weights.sum(keepdims=True))[0, sample]
         if np.isinf(offset_sd) and not artefacts.relative:
             offset_sd = float(np.median(raw_sd))
-        if 0 < artefacts.components > self.track.samples / _SAMPLES_PER_FACTOR - 1:
+        if artefacts.components:
             removed = np.nan_to_num(self.raw[first:last, sample] - self.values[first:last, sample])
             removed = weights @ removed / weights.sum()
             uncorrected = means + removed - removed.mean()
-            starts = clusters, Clusters.find(uncorrected, np.sqrt(sd * np.maximum(raw_sd, sd)))
+            starts = [clusters]
+            if sample.size < _SAMPLES_PER_FACTOR * (artefacts.components + 1):
+                starts.append(Clusters.find(uncorrected, np.sqrt(sd * np.maximum(raw_sd, sd))))
             fits = [self._refit(uncorrected, sample, sd, at) for at in starts]
             clusters = min(fits, key=lambda fit: fit[0])[1]
         if not clusters.resolved() and sample.size >= FEW_SAMPLES:
@@ -117,7 +119,7 @@ class Correction:
         """Fit levels and artefacts in turn, since in a small cohort each can mimic the other."""
         loadings = self.model.artefacts.loadings[:, sample].astype(np.float64)
         loadings -= loadings.mean(axis=1, keepdims=True)
-        for _ in range(3):
+        for _ in range(2):
             # Each level is free, so the factors are fitted to the differences within levels.
             member = clusters.nearest == np.arange(clusters.modes.size)[:, None]
             member = member / sd

@@ -118,12 +118,24 @@ def _judge(
     # Other samples' spread over a long call is more often their own variants than noise.
     size[~short] = np.abs(scored(calls[~short], track, noise).z)
     strength = standing(size, calls.length)
+    shared *= _joint_evidence(calls, strength, shared >= SURE, track.samples) >= settings.min_z**2
     kept = (strength >= settings.min_z) | (shared >= SURE)
     kept &= (calls.length >= settings.min_markers) & (np.abs(calls.mean) >= settings.min_shift)
     if model.artefacts.components:
         kept[~short] &= ~_is_remnant(calls[~short], raw, values)
     confidence = np.maximum(private_confidence(strength), shared)
     return replace(calls, z=np.sign(calls.mean) * size)[kept], confidence[kept]
+
+
+def _joint_evidence(calls: Segments, z: Floats, sure: np.ndarray, samples: int) -> Floats:
+    """For each call, Σ z² of the sure carriers of its extent, less the cost of choosing them.
+
+    The cost is 2 log of the ways to choose that many samples, over the ways to choose one.
+    """
+    extent = np.unique((calls.start << 32) + calls.end, return_inverse=True)[1]
+    count = np.maximum(np.bincount(extent, sure), 1)
+    cost = 2 * (count * (np.log(samples / count) + 1) - np.log(samples) - 1)
+    return (np.bincount(extent, sure * z**2) - cost)[extent]
 
 
 def _is_remnant(calls: Segments, raw: Matrix, values: Matrix) -> np.ndarray:

@@ -59,16 +59,14 @@ class Clusters:
 
     def misfit(self) -> float:
         """Minus the log likelihood, with a cost for each level."""
-        z = np.minimum(np.abs(self.means - self.modes[self.nearest]) / self.sd, 1.5 * RESOLVED)
+        z = np.minimum(np.abs(self.means - self.modes[self.nearest]) / self.sd, 2 * RESOLVED)
         shares = self.sizes[self.nearest] / self.means.size
-        return float(np.sum(z**2 / 2 - np.log(shares))) + _LEVEL_COST * self.modes.size
+        return _misfit(z) - float(np.sum(np.log(shares))) + _LEVEL_COST * self.modes.size
 
     def resolved(self) -> bool:
         """Whether the levels fit better than one wide Gaussian, as at a merely noisy place."""
         z = (self.means - np.average(self.means, weights=self.sd**-2)) / self.sd
-        width = max(float(np.mean(z**2)), 1.0)
-        wide = np.sum(z**2) / width / 2 + z.size * np.log(width) / 2 + _LEVEL_COST
-        return bool(self.modes.size == 1 or self.misfit() < wide + _LEVEL_COST)
+        return self.modes.size == 1 or self.misfit() < _misfit(z) + 2 * _LEVEL_COST
 
     def baseline(self, offset: float, offset_sd: float, counts: bool, spared: bool) -> float:
         """The likeliest normal level.
@@ -91,6 +89,12 @@ class Clusters:
         score += [_plausibility(modes - mode, sizes, error, counts) for mode in modes]
         score[np.argmax(sizes)] += _RELUCTANCE
         return float(modes[np.argmax(score)])
+
+
+def _misfit(z: Floats) -> float:
+    """Minus the log likelihood of centred scores, under the best variance of at least 1."""
+    variance = max(float(np.mean(z**2)), 1.0)
+    return float(np.sum(z**2) / variance + z.size * np.log(variance)) / 2
 
 
 def _plausibility(levels: Floats, sizes: Floats, error: Floats, counts: bool) -> float:

@@ -1,6 +1,8 @@
 """The null tail of each combined statistic, far beyond what a simulation reaches."""
 
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,23 +82,28 @@ def log_tail(combiner: Combiner, statistic: Floats) -> Floats:
             exact = np.log(-np.expm1(samples * np.log1p(-np.exp(one))))
         return np.where(one < -600, one + math.log(samples), exact)
     if combiner.name == "weighted-sum":
-        return _weighted_sum_tail(combiner, statistic)
+        return _weighted_sum_tail(combiner)(statistic)
     term = _fisher_term_tail if combiner.name == "adaptive-fisher" else _criticism_term_tail
     ranks = np.unique(np.geomspace(combiner.terms[0], combiner.terms[-1], 4).round().astype(int))
     return np.max([term(samples, int(rank), statistic) for rank in ranks], axis=0)
 
 
 def _fisher_term_tail(samples: int, rank: int, statistic: Floats) -> Floats:
-    weights = np.minimum(1, rank / np.arange(1, samples + 1))
     mean, sd = partial_sum_moments(samples)
+    return _partial_sum_tail(samples, rank)(mean[rank - 1] + sd[rank - 1] * statistic)
+
+
+@functools.lru_cache(maxsize=32)
+def _partial_sum_tail(samples: int, rank: int) -> Callable[[Floats], Floats]:
+    weights = np.minimum(1, rank / np.arange(1, samples + 1))
     tilt = 1 / (1 + np.geomspace(1e3, 1e-5, 120))
     means = weights / (1 - tilt[:, None] * weights)
     cumulant = np.log(means / weights).sum(axis=1)
-    total = mean[rank - 1] + sd[rank - 1] * statistic
-    return _saddlepoint(total, tilt, cumulant, means.sum(axis=1), np.square(means).sum(axis=1))
+    return _saddlepoint(tilt, cumulant, means.sum(axis=1), np.square(means).sum(axis=1))
 
 
-def _weighted_sum_tail(combiner: Combiner, statistic: Floats) -> Floats:
+@functools.lru_cache(maxsize=8)
+def _weighted_sum_tail(combiner: Combiner) -> Callable[[Floats], Floats]:
     z = np.arange(0.01, 60, 0.02)
     terms = combiner.weighted_squares(z)
     tilt = 0.5 / (1 + np.geomspace(1e3, 1e-2, 120))
@@ -104,7 +111,7 @@ def _weighted_sum_tail(combiner: Combiner, statistic: Floats) -> Floats:
     total = mass.sum(axis=1)
     mean = mass @ terms / total
     moments = np.log(total), mean, mass @ terms**2 / total - mean**2
-    return _saddlepoint(statistic, tilt, *(combiner.samples * moment for moment in moments))
+    return _saddlepoint(tilt, *(combiner.samples * moment for moment in moments))
 
 
 def _criticism_term_tail(samples: int, rank: int, statistic: Floats) -> Floats:
@@ -120,12 +127,12 @@ def _criticism_term_tail(samples: int, rank: int, statistic: Floats) -> Floats:
 
 
 def _saddlepoint(
-    total: Floats, tilt: Floats, cumulant: Floats, mean: Floats, variance: Floats
-) -> Floats:
-    """Barndorff-Nielsen's tail of a sum, from its cumulant function on a grid of tilts."""
+    tilt: Floats, cumulant: Floats, mean: Floats, variance: Floats
+) -> Callable[[Floats], Floats]:
+    """Barndorff-Nielsen's log tail of a sum, from its cumulant function on a grid of tilts."""
     root = np.sqrt(2 * np.maximum(tilt * mean - cumulant, 1e-12))
     score = root + np.log(tilt * np.sqrt(variance) / root) / root
-    near = np.log([math.erfc(min(value, 30) / math.sqrt(2)) / 2 for value in score])
+    near = np.log([math.erfc(min(value, 30) / math.sqrt(2)) / 2 for value in score.tolist()])
     far = -(score**2) / 2 - np.log(np.maximum(score, 1) * math.sqrt(2 * math.pi))
-    inside = np.interp(total, mean, np.where(score < 30, near, far))
-    return inside - tilt[-1] * np.maximum(total - mean[-1], 0)
+    tail = np.where(score < 30, near, far)
+    return lambda total: np.interp(total, mean, tail) - tilt[-1] * np.maximum(total - mean[-1], 0)
