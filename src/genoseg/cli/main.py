@@ -1,6 +1,7 @@
 """The ``genoseg`` command: finds the subcommand, and turns failures into one line and a code."""
 
 import errno
+import gc
 import importlib
 import os
 import signal
@@ -91,6 +92,7 @@ def main() -> NoReturn:
         os.environ[name] = "1"
     # A batch system ends a job with this signal. Treat it as Ctrl-C, which removes partial files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    gc.set_threshold(100_000)  # Imports make many objects and no garbage.
     code = invoke(sys.argv[1:])
     _leave(code)
 

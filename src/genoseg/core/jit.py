@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, overload
 
 import numba
-from numba.core import event
+from numba.core import caching, event, runtime
 
 from genoseg.core import compiling
 
@@ -26,6 +26,22 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _CompileListener())
 
 
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without importing Numba's compiler, which is a quarter of a short run.
+
+    Machine code needs only Numba's memory runtime, provided that the kernel hashes no strings.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        runtime.rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
+# `_QuickCache` leans on Numba's internals, so other releases than these load in their own way.
+_QUICK_CACHE_TESTED = numba.version_info.short in {(0, 68)}
+
+
 @overload
 def kernel(function: Callable[P, R], /) -> Callable[P, R]: ...
 @overload
@@ -41,9 +57,12 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     def compile_lazily(source: Callable[..., Any]) -> Any:
         settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         try:
-            return numba.njit(source, cache=True, **settings)
+            dispatcher = numba.njit(source, cache=True, **settings)
         except RuntimeError:  # Numba found no folder that it may write to.
             compiling.cache_is_writable = False
             return numba.njit(source, **settings)
+        if _QUICK_CACHE_TESTED and not numba.config.DISABLE_JIT:
+            dispatcher._cache.__class__ = _QuickCache
+        return dispatcher
 
     return compile_lazily if function is None else compile_lazily(function)
