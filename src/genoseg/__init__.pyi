@@ -59,3 +59,5 @@ from .overlap import overlap_test as overlap_test
 from .overlap import segment_tracks as segment_tracks
 from .overlap import simulate_tracks as simulate_tracks
 from .report import write_report as write_report
+
+__version__: str

@@ -55,7 +55,8 @@ class Run:
     def located(self, error: InputError) -> InputError:
         """Name the input in an error about its content that an analysis raised without a path."""
         names = [resolve(path).name for path in self.inputs]
-        if error.path is None and names and not any(name in error.message for name in names):
+        placed = error.path is not None or any(name in error.message for name in names)
+        if names and not placed and not error.message.startswith("--"):
             shown = names[0] if len(names) == 1 else f"{names[0]} and the other inputs"
             return InputError(f"{error.message} (input: {shown})", line=error.line)
         return error
