@@ -5,7 +5,8 @@ from genoseg.core.errors import InputError
 
 
 @pytest.mark.parametrize(
-    "same", [("chr1", "1", "Chr01", "CHR1"), ("chrM", "MT", "M", "chrMT", "mt"), ("chrX", "x")]
+    "same",
+    [("chr1", "1", "Chr01", "CHR1", "chr１"), ("chrM", "MT", "M", "chrMT", "mt"), ("chrX", "x")],
 )
 def test_spellings_of_one_chromosome(same):
     assert len({chromosomes.canonical(name) for name in same}) == 1

@@ -4,6 +4,7 @@ Inputs are matched, ordered and seeded by `canonical` name. Output keeps the use
 """
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from genoseg.core.errors import InputError
@@ -23,7 +24,7 @@ def canonical(name: str) -> str:
     A ``chr`` prefix, leading zeros and the case of X, Y, Z, W and MT do not matter. All else
     does, since draft assemblies hold contigs whose names differ by very little.
     """
-    name = name.strip()
+    name = unicodedata.normalize("NFKC", name).strip()  # East Asian keyboards give wide digits.
     if prefix := _PREFIX.match(name):
         name = name[prefix.end() :]
     if name.isascii() and name.isdigit():
