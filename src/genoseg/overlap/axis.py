@@ -29,8 +29,8 @@ class Axis:
     pieces
         The usable regions in that open layout.
     grid
-        Closing a gap keeps positions modulo this number, which binned tracks need. Up to that
-        many idle bases then stay in each gap.
+        Only whole bins of this size are cut out, so that binned tracks stay in step. The unusable
+        bases of the other bins stay on the axis, idle.
     """
 
     name: str
@@ -77,11 +77,12 @@ class Axis:
     @cached_property
     def closed(self) -> Cover:
         """The usable regions on the closed axis."""
-        lengths = self.pieces.end - self.pieces.start
-        phase = (self.pieces.start - self.origins[self._piece_numbers]) % self.grid
-        room = -(-(phase + lengths) // self.grid) * self.grid
-        start = np.cumsum(room) - room + phase
-        return Cover(start, start + lengths)
+        origins = self.origins[self._piece_numbers]
+        start, end = self.pieces.start - origins, self.pieces.end - origins
+        first, stop = start // self.grid, -(-end // self.grid)
+        shares_bin = np.append(False, (first[1:] < stop[:-1]) & (origins[1:] == origins[:-1]))
+        moved = (np.cumsum(stop - first - shares_bin) - stop) * self.grid
+        return Cover(start + moved, end + moved)
 
     @cached_property
     def _piece_table(self) -> Ints:
@@ -116,6 +117,23 @@ class Axis:
         spans = (read_only(track.start), read_only(track.end))
         count = place_spans(*spans, chromosomes, padding, self._piece_table, out)
         return out[0, :count], out[1, :count], out[2, :count]
+
+    def place_whole_bins(self, track: Intervals, padding: int = 0) -> tuple[Ints, Ints, Ints]:
+        """`place`, with each interval keeping the idle bases of its bins.
+
+        Were both tracks empty on idle bases, that would look like association.
+        """
+        start, end, rows = self.place(track, padding)
+        if self.grid == 1:
+            return start, end, rows
+        idle = self.closed.complement()
+        floor = idle.start[np.searchsorted(idle.start, start, side="right") - 1]
+        ceiling = idle.end[np.searchsorted(idle.end, end)]
+        chromosome = np.searchsorted(self.bounds, start, side="right")
+        low = start - (start - track.start[rows] + padding) % self.grid
+        high = end + (track.end[rows] + padding - end) % self.grid
+        low = np.maximum(low, np.maximum(floor, self.bounds[chromosome - 1]))
+        return low, np.minimum(high, np.minimum(ceiling, self.bounds[chromosome])), rows
 
     def cover(self, start: Ints, end: Ints) -> Cover:
         """The usable bases of placed intervals."""

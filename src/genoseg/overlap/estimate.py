@@ -6,8 +6,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from genoseg.core.checks import check_choice
 from genoseg.core.chromosomes import require_shared
 from genoseg.core.errors import InputError
@@ -26,7 +24,6 @@ from genoseg.overlap.subsampling import Series
 from genoseg.overlap.tracks import as_track, check_segments, lay_tracks, named_tracks
 
 MISSING = ("skip", "zero")
-_CELLS = 2**17
 _BY_KINDS = {
     (False,): "coverage",
     (False, False): "share",
@@ -77,7 +74,8 @@ def estimate_statistic(
         15 by default, and 0 if `published`.
     block_fraction
         The share of a segment in a block, rounded to 1 over a whole number. By default blocks are
-        of one length, with about √features in all; if `published`, the interquartile rule decides.
+        of one length, chosen from the data's dependence; if `published`, the interquartile rule
+        decides.
     published
         Cut on each term of the statistic, and take one block from each segment.
     n_resamples, confidence_level, rng
@@ -129,17 +127,17 @@ def _estimate(job: _Job) -> EstimateResult:
     if len(covers) == 2:
         first, second = (axis.names_at(cover.start) for cover in covers)
         require_shared(first, second, names[0], names[1])
-    features = min(map(len, covers))
     filled = [_fill(*each, axis, job.missing) for each in zip(names, covers, strict=True)]
+    terms = quantity.terms(*filled)
     problem = problem_on_axis(
-        quantity.terms(*filled),
+        terms,
         functools.partial(_apply, quantity.function),
         axis,
         job.segments,
         name=name,
         description=quantity.words.format(*names, "the workspace"),
         limits=quantity.limits,
-        features=features,
+        features=min(map(len, [*covers, *terms])),
         scale=choose_scale(covers, axis),
     )
     given = {"statistic": name, "tracks": names, "genome": axis.name, "missing": job.missing}
@@ -149,13 +147,11 @@ def _estimate(job: _Job) -> EstimateResult:
 def problem_on_axis(
     terms: Sequence[Cover], statistic: Any, axis: Axis, segments: Intervals | None, **rest: Any
 ) -> Problem:
-    """Sum step functions over cells far shorter than any block, and cut at chromosome ends."""
+    """The problem of step functions on the axis, cut at least at the ends of chromosomes."""
     check_segments(segments, axis)
     bounds = axis.bounds if segments is None else given_segments(segments, axis)
-    knots = np.union1d(bounds, np.arange(0, axis.length, -(-axis.length // _CELLS)))
-    sums = share_work(lambda term: np.interp(knots, *term.running_sum(axis.length)), terms)
     return Problem(
-        series=Series(knots.astype(np.float64), np.array(sums)),
+        series=Series(share_work(lambda term: term.running_sum(axis.length), terms)),
         statistic=statistic,
         bounds=bounds,
         given=segments is not None,

@@ -8,6 +8,7 @@ import numpy as np
 from genoseg.overlap.kernels import Floats, Ints
 from genoseg.overlap.null import Null
 from genoseg.overlap.pair import Pair
+from genoseg.overlap.strata import cut_evenly
 
 _TILES = 64
 _FEWEST_TILES = 8
@@ -55,11 +56,7 @@ def make_tiles(bounds: Ints, feature_length: int) -> Ints:
     """The bounds of the segments, with each cut into equal parts if there are few."""
     total = int(bounds[-1])
     longest = min(max(total / _TILES, _FEATURES_PER_TILE * feature_length), total / _FEWEST_TILES)
-    lengths = np.diff(bounds)
-    parts = np.clip(np.round(lengths / longest).astype(np.int64), 1, lengths)
-    segment = np.repeat(np.arange(len(parts)), parts)
-    within = np.arange(len(segment)) - (np.cumsum(parts) - parts)[segment]
-    return np.append(bounds[segment] + lengths[segment] * within // parts[segment], total)
+    return cut_evenly(bounds, longest)
 
 
 def measure_fold(pair: Pair, null: Null, tiles: Ints) -> Fold | None:

@@ -85,12 +85,13 @@ def estimate_function(
     distinct = {id(track): track for product in products for track in product}
     covers, _ = lay_tracks(named_tracks(list(distinct.values()), "track", as_track), axis)
     laid = dict(zip(distinct, covers, strict=True))
+    steps = [functools.reduce(Cover.intersect, (laid[id(t)] for t in each)) for each in products]
     problem = problem_on_axis(
-        [functools.reduce(Cover.intersect, (laid[id(t)] for t in each)) for each in products],
+        steps,
         _on_means(function, len(products)),
         axis,
         None if segments is None else as_intervals(segments, "the segments"),
-        features=min(map(len, covers)),
+        features=min(map(len, [*covers, *steps])),
         scale=choose_scale(covers, axis),
         **labels,
     )
@@ -109,10 +110,10 @@ def _on_arrays(
     cuts = np.asarray([] if segments is None else segments, dtype=np.float64)
     if cuts.ndim != 1 or not np.all((cuts >= 0) & (cuts <= count) & (cuts == np.floor(cuts))):
         raise InputError(f"without a genome, segments are whole numbers from 0 to {count:,}")
-    sums = np.zeros((len(values), count + 1))
+    knots, sums = np.arange(count + 1.0), np.zeros((len(values), count + 1))
     np.cumsum(values, axis=1, out=sums[:, 1:])
     return Problem(
-        series=Series(np.arange(count + 1.0), sums),
+        series=Series([(knots, row) for row in sums]),
         statistic=_on_means(function, len(values)),
         bounds=np.union1d([0, count], cuts.astype(np.int64)),
         given=segments is not None,

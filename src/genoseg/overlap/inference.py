@@ -1,7 +1,7 @@
 """From a series and a statistic to segments, blocks, replicates and intervals."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,13 +24,11 @@ from genoseg.overlap.stability import (
     stability_frame,
     try_fractions,
 )
-from genoseg.overlap.subsampling import Series, Statistic, gradient, resample
+from genoseg.overlap.strata import choose_block_length, stratify
+from genoseg.overlap.subsampling import Replicates, Series, Statistic, resample
 
 #: Chance alone explains this many long-run variances in about one stretch in a hundred.
 DEFAULT_THRESHOLD = 15.0
-_FEWEST_BLOCKS = 12
-_MOST_BLOCKS = 600
-_FEWEST_IN_A_SEGMENT = 2
 _FEWEST_FEATURES = 30
 _PILOT = 1000
 
@@ -113,11 +111,19 @@ def infer(problem: Problem, settings: Settings, parameters: dict[str, Any]) -> E
     if not math.isfinite(estimate):
         raise InputError(f"{problem.description} is undefined: its data are absent or constant")
     scale = None if problem.given else settings.scale or problem.scale
-    bounds = problem.bounds if scale is None else _segment(problem, scale, settings)
+    # The paper cuts each term. The default cuts only what moves the statistic.
+    terms = series.terms if published else [series.influence(problem.statistic)]
+    bounds = (
+        problem.bounds if scale is None else _segment(problem, terms, scale, settings.threshold)
+    )
+    strata, length = bounds, math.nan
+    if not published and settings.block_fraction is None:
+        length = choose_block_length(*terms[0], bounds, problem.features)
+        strata = stratify(bounds, length)
 
-    def draw(fraction: float | None, count: int, purpose: str) -> Any:
-        blocks, key = _count_blocks(bounds, fraction, problem.features), (settings.seed, purpose)
-        return resample(series, problem.statistic, bounds, blocks, count, key, published=published)
+    def draw(fraction: float | None, count: int, purpose: str) -> Replicates:
+        blocks, key = _count_blocks(strata, fraction, length), (settings.seed, purpose)
+        return resample(series, problem.statistic, strata, blocks, count, key, published=published)
 
     fraction, stability = settings.block_fraction, np.empty((0, 3))
     if published and fraction is None:
@@ -134,7 +140,7 @@ def infer(problem: Problem, settings: Settings, parameters: dict[str, Any]) -> E
     low, high = np.clip(list(ends.values()), *problem.limits).T
     table = {"statistic": problem.name, "estimate": estimate, "standard_error": error}
     table |= {"method": list(ends), "low": low, "high": high, "confidence_level": level}
-    blocks = int(_count_blocks(bounds, fraction, problem.features).sum())
+    blocks = int(_count_blocks(strata, fraction, length).sum())
     used = {"scale": scale, "block_fraction": fraction and 1 / round(1 / fraction)}
     used |= {"block_length": round(series.length / blocks)}
     return EstimateResult(
@@ -147,36 +153,22 @@ def infer(problem: Problem, settings: Settings, parameters: dict[str, Any]) -> E
     )
 
 
-def _segment(problem: Problem, scale: int, settings: Settings) -> Ints:
-    """The paper cuts each term. The default cuts the one mix of them that moves the statistic."""
-    series = problem.series
-    rows = series.sums
-    if not settings.published:
-        with np.errstate(all="ignore"):
-            slope = np.nan_to_num(gradient(problem.statistic, series.means, series.sizes))
-        rows = np.sum(slope[:, None] * rows, axis=0, keepdims=True)
-    cuts = [
-        dyadic_cuts(series.knots, row, problem.bounds, scale, settings.threshold) for row in rows
-    ]
+def _segment(
+    problem: Problem, terms: Sequence[tuple[Floats, Floats]], scale: int, threshold: float
+) -> Ints:
+    cuts = [dyadic_cuts(*term, problem.bounds, scale, threshold) for term in terms]
     return np.unique(np.concatenate([problem.bounds, *cuts]))
 
 
-def _count_blocks(bounds: Ints, fraction: float | None, features: int) -> Ints:
-    """How many blocks make up each segment.
-
-    By default about √features in all, so that blocks grow in both length and number.
-    """
+def _count_blocks(bounds: Ints, fraction: float | None, block_length: float) -> Ints:
+    """How many blocks make up each stretch between `bounds`."""
     lengths = np.diff(bounds)
-    if fraction is None:
-        total = min(max(math.sqrt(features), _FEWEST_BLOCKS), _MOST_BLOCKS)
-        blocks = np.maximum(np.round(total * lengths / lengths.sum()), _FEWEST_IN_A_SEGMENT)
-    else:
-        blocks = np.full(len(lengths), round(1 / fraction))
-    return np.minimum(blocks.astype(np.int64), lengths)
+    blocks = lengths / block_length if fraction is None else np.full(len(lengths), 1 / fraction)
+    return np.minimum(np.maximum(np.round(blocks), 2).astype(np.int64), lengths)
 
 
 def _by_segment(problem: Problem, bounds: Ints) -> pl.Series:
-    sums: Floats = np.diff(problem.series.running(bounds.astype(np.float64)), axis=0)
+    sums: Floats = np.diff(problem.series.running(bounds), axis=0)
     with np.errstate(all="ignore"):
         values = problem.statistic(sums.T / np.diff(bounds))
     return pl.Series(np.where(np.isfinite(values), values, np.nan)).fill_nan(None)

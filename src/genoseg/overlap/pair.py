@@ -9,7 +9,8 @@ import numpy as np
 
 from genoseg.core.chromosomes import require_shared
 from genoseg.core.errors import InputError
-from genoseg.core.intervals import Intervals, merge_sorted
+from genoseg.core.intervals import Intervals
+from genoseg.core.messages import warn
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.options import Options
@@ -91,7 +92,7 @@ class Pair:
 
 def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Options) -> Pair:
     """Place two tracks on the axis, by strand if the test asks for it."""
-    start, end, rows = axis.place(query, options.padding)
+    start, end, rows = axis.place_whole_bins(query, options.padding)
     target_start, target_end, target_rows = axis.place(reference)
     require_shared(query.chromosomes, reference.chromosomes, query.name, reference.name)
     require_shared(
@@ -112,7 +113,27 @@ def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Optio
         if mine.any():
             target = axis.cover(target_start[theirs], target_end[theirs])
             layers.append(_layer(start[mine], end[mine], target, axis, options))
+    if not layers:
+        raise InputError(f"{query.name} has no interval with a strand inside the workspace")
     return Pair(axis, tuple(layers), *covers)
+
+
+def warn_of_shared_edges(pair: Pair, query: str, reference: str) -> None:
+    """Warn when the tracks are picked from the workspace's own short regions."""
+    axis = pair.axis
+    if axis.grid > 1 or len(axis.closed) < _FEWEST_TO_SHOW_A_GRID:
+        return
+    for cover in (pair.query, pair.reference):
+        if (
+            len(cover) > 4 * len(axis.closed)
+            or np.mean(np.isin(cover.start, axis.closed.start)) < 0.5
+        ):
+            return
+    warn(
+        f"most intervals of {query} and {reference} start where a region of the workspace does. "
+        "The null moves them out of step with those regions, so the fold and p-value can mislead: "
+        "a workspace should be made of stretches far longer than the intervals"
+    )
 
 
 def common_grid(tracks: Sequence[Intervals]) -> int:
@@ -135,14 +156,14 @@ def common_grid(tracks: Sequence[Intervals]) -> int:
 
 def _layer(start: Ints, end: Ints, reference: Cover, axis: Axis, options: Options) -> Layer:
     if options.statistic == "bases":
-        cover = axis.cover(start, end)
+        cover = Cover.union(start, end)
         return Layer(cover.start, cover.end, np.zeros_like(cover.start), reference)
     if options.merge:
-        # Setting chromosomes one base apart keeps regions at their ends from being joined.
-        apart = np.searchsorted(axis.bounds, start, side="right")
-        start, end = merge_sorted(start + apart, end + apart)
-        apart = np.searchsorted(axis.bounds + np.arange(len(axis.bounds)), start, side="right")
-        start, end = start - apart, end - apart
+        # Regions that touch only because a gap was closed, or a chromosome ended, stay apart.
+        reach = np.maximum.accumulate(end)
+        at_seam = np.isin(start[1:], axis.closed.start)
+        breaks = np.flatnonzero(start[1:] + at_seam > reach[:-1])
+        start, end = start[np.append(0, breaks + 1)], reach[np.append(breaks, len(end) - 1)]
     order = np.argsort(start + end, kind="stable")
     start, end = start[order], end[order]
     share = np.ceil((options.min_fraction or 0) * (end - start) - 1e-9).astype(np.int64)

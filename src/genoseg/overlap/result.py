@@ -85,10 +85,10 @@ class OverlapResult(Result):
             return sentence
         found = self.table.filter(pl.col("qvalue") < 0.05)
         enriched = int((found["observed"] > found["expected"]).sum())
-        return (
-            f"Of {self.table.height:,} pairs, {enriched:,} overlap more and "
-            f"{found.height - enriched:,} less than chance at q < 0.05. Smallest p: {sentence}"
-        )
+        counts = {"enriched": enriched, "depleted": found.height - enriched}
+        parts = [f"{n:,} {'is' if n == 1 else 'are'} {way}" for way, n in counts.items() if n]
+        verdict = " and ".join(parts) or "none differs from chance"
+        return f"Of {self.table.height:,} pairs, {verdict} at q < 0.05. Smallest p: {sentence}"
 
     def _describe(self, row: Mapping[str, Any]) -> str:
         if row["statistic"] == "bases":

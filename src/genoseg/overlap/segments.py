@@ -38,8 +38,8 @@ class SegmentResult(Result):
         """How many segments there are, and how long."""
         median = float(np.median(self.table["bases"].to_numpy()))
         return (
-            f"{counted(self.table.height, 'segment')} of median length {format_length(median)}, "
-            f"at a scale of {format_length(self.parameters['scale'])}."
+            f"The genome was cut into {counted(self.table.height, 'segment')} of median length "
+            f"{format_length(median)}, at a scale of {format_length(self.parameters['scale'])}."
         )
 
     def methods(self) -> str:

@@ -1,5 +1,6 @@
 """Clumped, piecewise-stationary tracks whose true coverage and overlap are known."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -126,6 +127,7 @@ def _lay_segments(
     return pl.DataFrame(rows, schema=["chrom", "start", "end", "density"], orient="row")
 
 
+@functools.lru_cache(maxsize=4)
 def _chance_to_cover(spread: int, length: int) -> Floats:
     """The chance that one feature covers each base around its cluster's centre."""
     steps = np.arange(_REACH * (spread + length))

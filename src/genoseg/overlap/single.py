@@ -15,7 +15,7 @@ from genoseg.overlap.gaussianity import gaussianity, histogram
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.null import Null
 from genoseg.overlap.options import Options
-from genoseg.overlap.pair import Pair, common_grid, make_pair
+from genoseg.overlap.pair import Pair, common_grid, make_pair, warn_of_shared_edges
 from genoseg.overlap.profiles import profile_scales, shift_profile
 from genoseg.overlap.rotation import rotation_null
 from genoseg.overlap.segmentation import (
@@ -57,6 +57,7 @@ def run_pair(
         axis = axis if grid == 1 else replace(axis, grid=grid)
     pairs = [make_pair(track, reference, axis, options) for track in queries]
     covers = [pair.query for pair in pairs] + [pairs[0].reference]
+    warn_of_shared_edges(pairs[0], query.name, reference.name)
     scale = None
     if options.segments is None and options.null != "shuffle":
         scale = options.scale or choose_scale(covers, axis)
@@ -67,7 +68,9 @@ def run_pair(
     row = _effect(pair, null, tiles, options)
     row["log_pvalue"], row["pvalue_method"] = null.log_pvalue(row["observed"], options.alternative)
     row |= {"scale": scale, "segments": len(bounds) - 1, "grid": axis.grid}
-    row |= {"query_total": int(pair.mass(axis.bounds).sum()), "reference_bases": covers[-1].bases}
+    regions = sum(len(layer.start) for layer in pair.layers)
+    row["query_total"] = regions if options.statistic == "regions" else pair.query.bases
+    row["reference_bases"] = pair.reference.bases
     row |= {"block_fraction": null.block_fraction, **gaussianity(null.draws)}
     if versus is not None:
         row |= _comparison(pairs, null, bounds, tiles, options)
@@ -78,7 +81,7 @@ def run_pair(
         tables["segments"] = _segment_table(pair, null, bounds)
         tables["block_stability"] = stability_frame(null.stability)
     if details and profiles:
-        tables["shift_profile"] = shift_profile(pair, row["expected"], options.max_shift)
+        tables["shift_profile"] = shift_profile(pair, row["expected"], null.sd, options.max_shift)
         if scale is not None:
             fixed = replace(options, block_fraction=null.block_fraction)
             tables["scale_profile"] = _scale_profile(pair, covers, row, fixed)

@@ -1,8 +1,9 @@
 """Segmented block subsampling (Algorithm 4.3 of Bickel et al.) of a function of vector means."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,34 +21,46 @@ _STARTS_PER_BLOCK = 16
 _PARTS = 4
 _DRAWS_PER_PIECE = 500
 _STEP = 1e-5
+_MOST_KNOTS = 2**18
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Terms along the axis, by their running sums (terms × knots) at increasing `knots`."""
+    """Terms along the axis. Each is a step function: knots from 0 on, and its running sum."""
 
-    knots: Floats
-    sums: Floats
+    terms: Sequence[tuple[Floats, Floats]]
 
     @property
     def length(self) -> float:
         """The number of positions."""
-        return float(self.knots[-1])
+        return float(self.terms[0][0][-1])
 
-    @property
+    @cached_property
     def means(self) -> Floats:
         """The mean of each term."""
-        return self.sums[:, -1] / self.length
+        return np.array([sums[-1] for _, sums in self.terms]) / self.length
 
-    @property
+    @cached_property
     def sizes(self) -> Floats:
         """The mean absolute value of each term, or 1 for a term that is 0 throughout."""
-        sizes = np.abs(np.diff(self.sums)).sum(axis=1) / self.length
+        sizes = np.array([np.abs(np.diff(sums)).sum() for _, sums in self.terms]) / self.length
         return np.where(sizes > 0, sizes, 1.0)
 
-    def running(self, positions: Floats) -> Floats:
+    def running(self, positions: Floats | Ints) -> Floats:
         """The running sums at any positions, shaped positions × terms."""
-        return np.column_stack([np.interp(positions, self.knots, row) for row in self.sums])
+        return np.column_stack([np.interp(positions, *term) for term in self.terms])
+
+    def influence(self, statistic: Statistic) -> tuple[Floats, Floats]:
+        """The one mix of the terms that moves the statistic, to first order, as a term."""
+        knots = np.unique(
+            np.concatenate(
+                [knots[:: len(knots) // _MOST_KNOTS + 1] for knots, _ in self.terms]
+                + [[self.length]]
+            )
+        )
+        with np.errstate(all="ignore"):
+            slope = np.nan_to_num(gradient(statistic, self.means, self.sizes), posinf=0, neginf=0)
+        return knots, np.sum(self.running(knots) * slope, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +114,7 @@ def resample(
         table * (weight / series.length) for table, weight in zip(tables, weights, strict=True)
     ]
     picks = np.full_like(blocks, _PARTS) if published else blocks
-    stride, terms = _STARTS_PER_BLOCK * published, len(series.sums)
+    stride, terms = _STARTS_PER_BLOCK * published, len(series.terms)
 
     def draw(first: int) -> tuple[Floats, Floats]:
         rng, size = stream(*key, first), min(_DRAWS_PER_PIECE, count - first)

@@ -41,7 +41,7 @@ class _Swaps:
 def swap_null(pair: Pair, bounds: Ints, options: Options) -> Null:
     """The distribution of the statistic under block swaps within the segments."""
     n_resamples, seed = options.n_resamples, options.seed
-    pilot = min(max(n_resamples // 10, 100), 1000)
+    pilot = min(max(n_resamples // 10, 25), 1000)
     regions = options.statistic == "regions"
     if options.published:
         centre = _centre_on_mean_share(pair, bounds) if regions else _centre_on_blocks(pair, bounds)
