@@ -46,7 +46,7 @@ def prepare(folder: Path, seed: int) -> DemoCase:
             f"{others[0]['fold']:.2f} and {others[1]['fold']:.2f}, truly 1."
         )
         near = abs(found["fold"] - related.fold) < found["fold_high"] - found["fold_low"]
-        quiet = all(row["pvalue"] > 1e-4 for row in others)
+        quiet = all(row["qvalue"] > 0.001 for row in others)
         return Verdict(text, found["pvalue"] < 1e-4 and near and quiet)
 
     return DemoCase(

@@ -145,13 +145,16 @@ def overlap_test(
     )
     axis = Axis.build(genome, workspace, exclude)
     check_segments(options.segments, axis)
-    named = named_tracks(query, "query").items()
-    queries = [replace(as_intervals(track), name=name) for name, track in named]
+    named, references = named_tracks(query, "query"), named_tracks(reference, "reference")
+    # A lone reference that stays in this process is read beside the query, on another thread.
+    early = references if executor is None and len(references) == 1 else {}
+    loaded = share_work(as_intervals, [*named.values(), *early.values()], executor=executor)
+    references |= dict(zip(early, loaded[len(named) :], strict=True))
+    queries = [replace(track, name=name) for name, track in zip(named, loaded, strict=False)]
     other = None if versus is None else as_intervals(versus, "versus")
     counts = [
         _count(track, "query", axis, options) for track in [*queries, other] if track is not None
     ]
-    references = named_tracks(reference, "reference")
     few = len(queries) * len(references) <= DETAILED_PAIRS
     tasks = [
         _Task(queries, item, other, axis, options, few, profiles) for item in references.items()

@@ -11,6 +11,7 @@ from genoseg.core.chromosomes import require_shared
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals
 from genoseg.core.messages import warn
+from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.options import Options
@@ -92,8 +93,13 @@ class Pair:
 
 def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Options) -> Pair:
     """Place two tracks on the axis, by strand if the test asks for it."""
-    start, end, rows = axis.place_whole_bins(query, options.padding)
-    target_start, target_end, target_rows = axis.place(reference)
+
+    def lay(is_query: bool) -> tuple[tuple[Ints, Ints, Ints], Cover]:
+        spans = axis.place_whole_bins(query, options.padding) if is_query else axis.place(reference)
+        return spans, axis.cover(*spans[:2])
+
+    placed, covers = zip(*share_work(lay, [True, False]), strict=True)
+    (start, end, rows), (target_start, target_end, target_rows) = placed
     require_shared(query.chromosomes, reference.chromosomes, query.name, reference.name)
     require_shared(
         axis.names_at(start),
@@ -101,7 +107,6 @@ def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Optio
         f"{query.name} (inside the workspace)",
         f"{reference.name} (inside the workspace)",
     )
-    covers = axis.cover(start, end), axis.cover(target_start, target_end)
     if options.strand == "ignore":
         return Pair(axis, (_layer(start, end, covers[1], axis, options),), *covers)
 
@@ -147,7 +152,8 @@ def common_grid(tracks: Sequence[Intervals]) -> int:
         if len(track) < _FEWEST_TO_SHOW_A_GRID:
             return 1
         # A middle length, not all of them: the last bin of a chromosome is short.
-        length = int(np.partition(track.end - track.start, len(track) // 2)[len(track) // 2])
+        lengths = np.sort(track.end[:200] - track.start[:200])
+        length = int(lengths[len(lengths) // 2])
         grid = math.gcd(grid, length, int(np.gcd.reduce(track.start[:200] - track.start[0])))
         if grid == 1:
             return 1

@@ -230,11 +230,13 @@ def build_result(
 def _gather_details(outcomes: Mapping[tuple[str, str], Outcome], name: str) -> pl.DataFrame:
     ranked = sorted(outcomes.items(), key=lambda item: item[1].row["log_pvalue"])
     parts = [
-        pl.DataFrame({"query": [query], "reference": [reference]}).join(
-            outcome.details[name], how="cross", maintain_order="left_right"
+        table.select(
+            pl.repeat(query, table.height).alias("query"),
+            pl.repeat(reference, table.height).alias("reference"),
+            pl.all(),
         )
         for (query, reference), outcome in ranked
-        if name in outcome.details
+        if (table := outcome.details.get(name)) is not None
     ]
     empty = pl.DataFrame(schema={"query": pl.String, "reference": pl.String})
     return pl.concat(parts) if parts else empty

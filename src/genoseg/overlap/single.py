@@ -1,6 +1,8 @@
 """The test of one query against one reference."""
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -65,21 +67,22 @@ def run_pair(
     tiles = make_tiles(bounds, feature_length(covers))
 
     pair, null = pairs[0], make_null(pairs[0], bounds, options)
-    row = _effect(pair, null, tiles, options)
-    row["log_pvalue"], row["pvalue_method"] = null.log_pvalue(row["observed"], options.alternative)
+    observed = int(pair.observed(axis.bounds).sum())
+    steps: list[Callable[[], Any]] = [
+        lambda: null.log_pvalue(observed, options.alternative),
+        lambda: _effect(pair, null, tiles, options) | gaussianity(null.draws),
+        lambda: _detail_tables(pair, null, bounds) if details else {},
+    ]
+    tail, row, tables = share_work(operator.call, steps)
+    row["log_pvalue"], row["pvalue_method"] = tail
     row |= {"scale": scale, "segments": len(bounds) - 1, "grid": axis.grid}
     regions = sum(len(layer.start) for layer in pair.layers)
     row["query_total"] = regions if options.statistic == "regions" else pair.query.bases
     row["reference_bases"] = pair.reference.bases
-    row |= {"block_fraction": null.block_fraction, **gaussianity(null.draws)}
+    row["block_fraction"] = null.block_fraction
     if versus is not None:
         row |= _comparison(pairs, null, bounds, tiles, options)
 
-    tables = {}
-    if details:
-        tables["null_distribution"] = histogram(null.draws)
-        tables["segments"] = _segment_table(pair, null, bounds)
-        tables["block_stability"] = stability_frame(null.stability)
     if details and profiles:
         tables["shift_profile"] = shift_profile(pair, row["expected"], null.sd, options.max_shift)
         if scale is not None:
@@ -110,8 +113,8 @@ def make_null(pair: Pair, bounds: Ints, options: Options) -> Null:
 
 
 def _effect(pair: Pair, null: Null, tiles: Ints, options: Options) -> dict[str, Any]:
-    observed, expected = int(pair.observed(tiles).sum()), float(null.expected.sum())
-    fold = measure_fold(pair, null, tiles)
+    fold, expected = measure_fold(pair, null, tiles), float(null.expected.sum())
+    observed = int((fold.observed if fold else pair.observed(tiles)).sum())
     low, high = fold.interval(options.confidence_level) if fold else (math.nan, math.nan)
     return {
         "observed": observed,
@@ -134,6 +137,14 @@ def _comparison(
         numbers = compare_folds(first, second, options.confidence_level)
     names = ("fold_ratio", "ratio_low", "ratio_high", "ratio_log_pvalue")
     return dict(zip(names, numbers, strict=True), versus_fold=second.value if second else math.nan)
+
+
+def _detail_tables(pair: Pair, null: Null, bounds: Ints) -> dict[str, pl.DataFrame]:
+    return {
+        "null_distribution": histogram(null.draws),
+        "segments": _segment_table(pair, null, bounds),
+        "block_stability": stability_frame(null.stability),
+    }
 
 
 def _segment_table(pair: Pair, null: Null, bounds: Ints) -> pl.DataFrame:

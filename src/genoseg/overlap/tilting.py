@@ -5,6 +5,7 @@ observed value. Draws from that distribution, weighted back, estimate the tail w
 shape for it, which matters for the lumpy nulls of sparse tracks.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -57,8 +58,10 @@ class _Gaps:
         """The mean and variance of the sum of the gaps, when they are tilted."""
         weights = self.weights(tilt)
         total = np.add.reduceat(weights, self.starts)
-        means = np.add.reduceat(weights * self.gaps, self.starts) / total
-        squares = np.add.reduceat(weights * self.gaps**2, self.starts) / total
+        weights *= self.gaps
+        means = np.add.reduceat(weights, self.starts) / total
+        weights *= self.gaps
+        squares = np.add.reduceat(weights, self.starts) / total
         return float(means.sum()), float(np.sum(squares - means**2))
 
     def draw(self, tilt: float, count: int, seed: int) -> tuple[float, Floats]:
@@ -93,7 +96,8 @@ def _solve_tilt(parts: Sequence[_Gaps], allowed: float) -> float:
     """The θ under which the mean of Σ gap is near `allowed`. Any θ gives an unbiased tail."""
     tilt, too_low, too_high = 0.0, 0.0, math.inf
     for step in range(_MOST_STEPS):
-        mean, variance = np.sum([part.moments(tilt) for part in parts], axis=0).tolist()
+        moments = share_work(functools.partial(_Gaps.moments, tilt=tilt), parts)
+        mean, variance = np.sum(moments, axis=0).tolist()
         excess = mean - allowed
         if excess**2 <= 0.01 * variance or (step == 0 and excess < 0):
             break
