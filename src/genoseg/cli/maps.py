@@ -72,7 +72,7 @@ _LOCAL_OPTIONS = (
     click.option(
         "--windows",
         type=LENGTHS,
-        help="The scales of the local method.  [default: 5, 10 and 20 bins; more if sparse]",
+        help="The scales of the local method.  [default: 5, 10 and 20 bins; more if shallow]",
     ),
 )
 

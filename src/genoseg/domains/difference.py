@@ -15,17 +15,10 @@ from genoseg.core.errors import InputError
 from genoseg.core.pvalues import normal_log_tail
 from genoseg.domains.balance import Balanced, balance
 from genoseg.domains.findings import on_chromosome
-from genoseg.domains.kernels import Floats, Integers
+from genoseg.domains.kernels import Band, Floats, Integers
 from genoseg.domains.local import LocalSearch
-from genoseg.domains.score import (
-    Moments,
-    by_coverage,
-    choose_windows,
-    contrast,
-    diagonal_ranks,
-    neighbour_noise,
-    peer_mean,
-)
+from genoseg.domains.score import by_coverage, contrast, layers, neighbour_noise, peer_mean
+from genoseg.domains.windows import best_contrast
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +47,15 @@ def find_differences(
     usable = maps[0].weights > 0
     if usable.sum() < search.fewest_bins:
         return None
-    windows = search.windows or max(map(choose_windows, maps))
+    suited = [best_contrast(balanced, search.windows) for balanced in maps]
+    windows = max(evidence.windows for evidence in suited)
     change = contrast(partial(_difference, *maps), usable, windows)
     before = contrast(partial(_enrichment, maps[0]), usable, windows).total / change.unit
     z = np.where(change.total > 0, np.maximum(change.z(), 0), -np.maximum(change.z(-1), 0))
     difference, tables, n_tests = change.total / change.unit, [], 0
-    for balanced in maps:
-        evidence = contrast(partial(diagonal_ranks, balanced), usable, windows)
-        own = evidence.z()
-        peaks = search.candidates(own, evidence.testable, windows)
+    for balanced, scored in zip(maps, suited, strict=True):
+        evidence = scored if scored.windows == windows else best_contrast(balanced, windows)
+        own, peaks = evidence.z(), search.candidates(evidence)
         n_tests = max(n_tests, int(evidence.testable.sum()))
         tables.append(
             on_chromosome(
@@ -113,16 +106,16 @@ def _observed_over_expected(balanced: Balanced, distance: int) -> Floats:
     return line / (known.mean() if known.any() else np.nan)
 
 
-def _enrichment(balanced: Balanced, distance: int) -> Moments:
+def _enrichment(balanced: Balanced, distance: int) -> Band:
     line = _observed_over_expected(balanced, distance)
-    return line, np.zeros(line.size), np.zeros(line.size)
+    return layers(line, np.zeros(line.size), np.zeros(line.size))
 
 
-def _difference(first: Balanced, second: Balanced, distance: int) -> Moments:
+def _difference(first: Balanced, second: Balanced, distance: int) -> Band:
     line = _observed_over_expected(second, distance) - _observed_over_expected(first, distance)
     at = by_coverage(line, first.weights * second.weights, distance)
     variances, thirds = np.zeros((2, line.size))
     if at.size:
         variances[at] = peer_mean(neighbour_noise(line, line**2)[at])
         thirds[at] = peer_mean(line[at] ** 3)
-    return line, variances, thirds
+    return layers(line, variances, thirds)

@@ -67,7 +67,7 @@ def find_domains(
     fdr
         Local: the false discovery rate over all chromosomes; 0.05 without `n_boundaries`.
     windows
-        Local: the scales. By default 5, 10 and 20 bins, doubled while the map is too sparse.
+        Local: the scales. By default 5, 10 and 20 bins, doubled if the map is too shallow.
     confidence_level
         Local: that of the position intervals; 0.95 by default.
     max_boundaries

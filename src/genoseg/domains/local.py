@@ -1,26 +1,24 @@
 """The local method on one chromosome."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from genoseg.core.contacts import ContactSource
 from genoseg.core.pvalues import normal_log_tail
 from genoseg.domains.balance import REACH, balance
 from genoseg.domains.findings import Findings, on_chromosome
-from genoseg.domains.kernels import Floats, Integers
+from genoseg.domains.kernels import Integers
 from genoseg.domains.nesting import Spans, measure_spans, nest
 from genoseg.domains.peaks import best_windows, find_peaks, position_intervals
-from genoseg.domains.score import WINDOWS, choose_windows, contrast, diagonal_ranks, flank
+from genoseg.domains.score import Contrast, flank
+from genoseg.domains.windows import WINDOWS, best_contrast
 
 
 @dataclass(frozen=True, kw_only=True)
 class LocalSearch:
-    """The settings of the local method. `windows` are in bins, or None to choose them by depth."""
+    """The settings of the local method. `windows` are in bins, or None to suit the map."""
 
     fdr: float | None
     n_boundaries: int | None
@@ -38,11 +36,10 @@ class LocalSearch:
         """The last diagonal that is read."""
         return max(REACH, *(self.windows or WINDOWS))
 
-    def candidates(
-        self, z: Floats, testable: NDArray[np.bool_], windows: Sequence[int]
-    ) -> Integers:
+    def candidates(self, evidence: Contrast) -> Integers:
         """The peaks that may become boundaries, in order."""
-        peaks = find_peaks(z, testable, flank(min(windows)))
+        z = evidence.z()
+        peaks = find_peaks(z, evidence.testable, flank(min(evidence.windows)))
         if self.fdr is not None:  # A q-value is never below its p-value.
             peaks = peaks[normal_log_tail(z[peaks], "greater") <= np.log(self.fdr)]
         return np.sort(peaks[: self.n_boundaries])
@@ -56,13 +53,12 @@ class LocalSearch:
         usable = balanced.weights > 0
         if usable.sum() < self.fewest_bins:
             return None
-        windows = self.windows or choose_windows(balanced)
-        evidence = contrast(partial(diagonal_ranks, balanced), usable, windows)
+        evidence = best_contrast(balanced, self.windows)
         if not evidence.testable.any():
             return None
         z = evidence.z()
-        peaks = self.candidates(z, evidence.testable, windows)
-        low, high = position_intervals(evidence, peaks, windows, self.confidence_level)
+        peaks = self.candidates(evidence)
+        low, high = position_intervals(evidence, peaks, self.confidence_level)
         return LocalFindings(
             chrom=chrom,
             edges=edges,
@@ -75,15 +71,15 @@ class LocalSearch:
                 bin=first_bin + peaks,
                 strength=z[peaks],
                 log_pvalue=normal_log_tail(z[peaks], "greater"),
-                scale=best_windows(evidence, peaks, windows) * source.resolution,
+                scale=best_windows(evidence, peaks) * source.resolution,
                 position_low=edges[low],
                 position_high=edges[high],
             ),
             score=np.where(evidence.testable, z, np.nan),
             n_tests=int(evidence.testable.sum()),
             excerpt=balanced.excerpt(edges) if excerpt else None,
-            windows=windows,
-            candidates=measure_spans(balanced, peaks, long_gap=max(windows)),
+            windows=evidence.windows,
+            candidates=measure_spans(balanced, peaks, long_gap=max(evidence.windows)),
         )
 
 

@@ -1,6 +1,5 @@
 """From the contrast to candidate boundaries, each with a scale and an interval."""
 
-from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -24,39 +23,39 @@ def find_peaks(z: Floats, testable: NDArray[np.bool_], distance: int) -> Integer
     return found[np.argsort(-z[found], kind="stable")]
 
 
-def best_windows(contrast: Contrast, peaks: Integers, windows: Sequence[int]) -> Integers:
+def best_windows(contrast: Contrast, peaks: Integers) -> Integers:
     """For each peak, the window in which its own contrast stands out most."""
     scores = []
     for window, lean, variance in zip(
-        windows, contrast.leans, contrast.lean_variances, strict=True
+        contrast.windows, contrast.leans, contrast.lean_variances, strict=True
     ):
         ends = np.array([-flank(window), flank(window)])
         turn = _sums_from(lean, peaks, ends).sum(axis=1)
         spread = np.abs(_sums_from(variance, peaks, ends)).sum(axis=1)
         scores.append(turn / np.sqrt(np.where(spread > 0, spread, np.inf)))
-    return np.array(windows)[np.argmax(scores, axis=0)]
+    return np.array(contrast.windows)[np.argmax(scores, axis=0)]
 
 
 def position_intervals(
-    contrast: Contrast, peaks: Integers, windows: Sequence[int], confidence_level: float
+    contrast: Contrast, peaks: Integers, confidence_level: float
 ) -> tuple[Integers, Integers]:
     """The first and last edge at which each boundary could lie.
 
     Moving a boundary hands the bins on the way to the other side. An edge is ruled out when those
     bins lean significantly to the side on which they are now.
     """
-    weights = 1 / np.array(windows)
+    weights = 1 / np.array(contrast.windows)
     lean = weights @ contrast.leans
     # Each window holds the distances of the smaller ones, which therefore weigh more.
     ring_weights = np.cumsum(weights[::-1])[::-1]
     variance = ring_weights**2 @ np.diff(contrast.lean_variances, axis=0, prepend=0)
-    steps = np.arange(-flank(max(windows)), flank(max(windows)) + 1)
+    middle = flank(max(contrast.windows))
+    steps = np.arange(-middle, middle + 1)
     limit = NormalDist().inv_cdf((1 + confidence_level) / 2)
     allowed = limit * np.sqrt(np.abs(_sums_from(variance, peaks, steps)))
     possible = _sums_from(lean, peaks, steps) <= allowed
     # Far from a boundary the leans fade or belong to the next one. Two rejections in a row end it.
     closed = ~possible[:, 1:] & ~possible[:, :-1]
-    middle = steps.size // 2
     possible[:, middle + 1 :] &= ~np.logical_or.accumulate(closed[:, middle:], axis=1)
     possible[:, middle - 1 :: -1] &= ~np.logical_or.accumulate(closed[:, middle - 1 :: -1], axis=1)
     edges = np.clip(peaks[:, None] + steps, 0, lean.size)

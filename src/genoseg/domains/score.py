@@ -22,27 +22,21 @@ from genoseg.domains.kernels import Band, Floats
 PEERS = 101
 """A pixel is ranked among this many of its diagonal, the nearest to it in coverage."""
 
-WINDOWS = (5, 10, 20)
-"""In bins. They are doubled while the smallest holds fewer than `_FEWEST_CONTACTS` a bin."""
-
-_FEWEST_CONTACTS = 4.0
-_MOST_DOUBLINGS = 3
 _FLANK = 0.4
 _LEAST_INFORMATION = 0.2
 _EDGES_AT_ONCE = 1024
 
-#: A diagonal's pixel values (NaN where missing), with their null variances and third moments.
-Moments = tuple[Floats, Floats, Floats]
-
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """The contrast at the start of each bin. All but the last two fields have shape (bins,).
+    """The contrast at the start of each bin.
 
     Attributes
     ----------
+    windows
+        In bins, rising.
     total, variance, skewness
-        The contrast, and its variance and skewness where there is no boundary.
+        Shape (bins,): the contrast, and its variance and skewness where there is no boundary.
     testable
         Whether both bins at the edge are unmasked, and enough pixels lie around it.
     unit
@@ -51,6 +45,7 @@ class Contrast:
         Shape (windows, bins).
     """
 
+    windows: tuple[int, ...]
     total: Floats
     variance: Floats
     skewness: Floats
@@ -75,22 +70,7 @@ def flank(window: int) -> int:
     return max(1, round(_FLANK * window))
 
 
-def choose_windows(balanced: Balanced) -> tuple[int, ...]:
-    """`WINDOWS`, widened for a map that is too sparse for them."""
-    factor, contacts, counted = 1, 0.0, 0
-    for _ in range(_MOST_DOUBLINGS):
-        for distance in range(counted + 1, factor * WINDOWS[0] + 1):
-            line = balanced.diagonal(distance)
-            # The share of empty pixels gives the mean count, however the values were scaled.
-            contacts -= np.log((np.sum(line == 0) + 1) / (np.sum(~np.isnan(line)) + 1))
-        counted = factor * WINDOWS[0]
-        if contacts >= _FEWEST_CONTACTS or 8 * factor * WINDOWS[-1] > balanced.weights.size:
-            break
-        factor *= 2
-    return tuple(factor * window for window in WINDOWS)
-
-
-def diagonal_ranks(balanced: Balanced, distance: int) -> Moments:
+def diagonal_ranks(balanced: Balanced, distance: int) -> Band:
     """Squared ranks within one diagonal, among pixels of like coverage.
 
     Thinly covered pixels are noisier and more often 0, so they are exchangeable only with their
@@ -104,7 +84,21 @@ def diagonal_ranks(balanced: Balanced, distance: int) -> Moments:
         kernels.rank_among_peers(line[at].astype(np.float32), PEERS, ranks)
         squares = ranks * ranks
         line[at], variances[at], thirds[at] = ranks, peer_mean(squares), peer_mean(squares * ranks)
-    return line, variances, thirds
+    return layers(line, variances, thirds)
+
+
+def layers(values: Floats, variances: Floats, thirds: Floats) -> Band:
+    """Shape (5, bins): a diagonal as `contrast` takes it, from its values and their null moments.
+
+    The layers are the values, their variances as stated and as their neighbours show them, their
+    third moments, and 1 where a value is known. Where it is NaN, all are 0.
+    """
+    known = ~np.isnan(values)
+    stack = np.zeros((5, values.size), dtype=np.float32)
+    lines = values, variances, neighbour_noise(values, variances), thirds, known
+    for layer, line in zip(stack, lines, strict=True):
+        np.copyto(layer, line, where=known)
+    return stack
 
 
 def by_coverage(line: Floats, weights: Floats, distance: int) -> NDArray[np.int64]:
@@ -126,28 +120,21 @@ def peer_mean(values: Floats) -> Floats:
 
 
 def contrast(
-    moments: Callable[[int], Moments], usable: NDArray[np.bool_], windows: Sequence[int]
+    diagonal: Callable[[int], Band], usable: NDArray[np.bool_], windows: Sequence[int]
 ) -> Contrast:
-    """The contrast of the pixel values that ``moments(distance)`` gives.
+    """The contrast of the `layers` that ``diagonal(distance)`` gives.
 
-    Pixels are taken to be independent. The variance is the larger of what `moments` states and
+    Pixels are taken to be independent. The variance is the larger of what is stated and
     what the differences between neighbouring pixels show, which guards against stretches that are
     noisier for reasons unknown, such as thin coverage in a map that was balanced beforehand.
     """
     n_bins, longest = usable.size, max(windows)
     margin = flank(longest) + 2 * longest
-    pixels = np.zeros((4, longest + 1, n_bins + 2 * margin), dtype=np.float32)
-    present = np.zeros(pixels.shape[1:], dtype=np.float32)
-    inner = slice(margin, margin + n_bins)
+    stack = np.zeros((5, longest + 1, n_bins + 2 * margin), dtype=np.float32)
+    pixels, present = stack[:4], stack[4]
 
     def fill(distance: int) -> None:
-        values, variances, thirds = moments(distance)
-        known = ~np.isnan(values)
-        present[distance, inner] = known
-        for layer, line in enumerate(
-            (values, variances, neighbour_noise(values, variances), thirds)
-        ):
-            np.copyto(pixels[layer, distance, inner], line, where=known)
+        stack[:, distance, margin : margin + n_bins] = diagonal(distance)
 
     share_work(fill, range(1, longest + 1))
     taper = _taper(windows, margin)
@@ -163,6 +150,7 @@ def contrast(
     testable[0] = False
     crossing = [line[margin - d : margin].sum() for d, line in enumerate(weights)]
     return Contrast(
+        tuple(windows),
         total,
         np.maximum(stated, seen),
         third / np.where(stated > 0, stated, np.inf) ** 1.5,

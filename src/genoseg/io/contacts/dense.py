@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from genoseg.core import chromosomes
@@ -28,12 +29,15 @@ _REGION = r"^(?:.*\|)?(?<chrom>[^|]+?)(?::|-|_)(?<start>\d+)(?:[-_](?<end>\d+))?
 
 def read_npy(source: Source, resolution: int | None) -> ContactMap:
     """Read a square array of numbers. Nothing in the file is ever unpickled."""
-    with native_reader(source, ".npy"):
+    with native_reader(source, ".npy"), source.path.open("rb") as stream:
+        old = npy.read_magic(stream) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+        if dtype.kind not in "biuf":
+            raise source.error(f"the array holds {dtype}, not real numbers")
+        if len(shape) != 2 or shape[0] != shape[1]:
+            raise source.error(f"a contact map must be a square matrix; got the shape {shape}")
+        limits.check_dense(shape[0], source)
         array = np.load(source.path, mmap_mode="r", allow_pickle=False)
-    if array.dtype.kind not in "biuf":
-        raise source.error(f"the array holds {array.dtype}, not real numbers")
-    if array.ndim == 2 and array.shape[0] == array.shape[1]:
-        limits.check_dense(len(array), source)
     contacts = ContactMap.from_matrix(array, resolution=resolution or 1)
     note(f"{source.name}: NumPy array, {describe(contacts.bin_counts, contacts.resolution)}")
     return contacts

@@ -1,0 +1,67 @@
+"""Choose a chromosome's windows.
+
+Small windows place boundaries best and see the small domains, but in a shallow map they hold too
+few reads. So the windows start small, and are doubled only if that finds clearly more.
+"""
+
+from functools import cache, partial
+
+import numpy as np
+
+from genoseg.core.pvalues import adjust, normal_log_tail
+from genoseg.domains.balance import Balanced
+from genoseg.domains.kernels import Floats
+from genoseg.domains.peaks import find_peaks
+from genoseg.domains.score import Contrast, contrast, diagonal_ranks, flank
+
+WINDOWS = (5, 10, 20)
+"""In bins, before any doubling."""
+
+_FACTORS = (1, 2, 4, 8)
+_FEWEST_CONTACTS = 4.0
+_BINS_PER_WINDOW = 8
+# The yardstick is fixed, so that the user's own rate only cuts one list shorter or longer.
+_FDR = 0.05
+# Wider windows must find this many times as much, and so many more that noise cannot choose them.
+_GAIN, _MARGIN = 1.25, 3
+_AMPLE_Z = 5.0
+
+
+def best_contrast(balanced: Balanced, windows: tuple[int, ...] | None) -> Contrast:
+    """The contrast of diagonal ranks in the given windows, or else in those that suit the map."""
+    ranks, usable = cache(partial(diagonal_ranks, balanced)), balanced.weights > 0
+    first, *wider = [windows] if windows else _ladder(balanced)
+    best = contrast(ranks, usable, first)
+    found = _discoveries(best)
+    for candidate in wider:
+        if found.size >= _MARGIN and np.median(found) >= _AMPLE_Z:
+            break
+        other = contrast(ranks, usable, candidate)
+        more = _discoveries(other)
+        if more.size >= max(_GAIN * found.size, found.size + _MARGIN):
+            best, found = other, more
+        elif found.size >= _MARGIN:
+            break
+    return best
+
+
+def _discoveries(evidence: Contrast) -> Floats:
+    z = evidence.z()
+    z = z[find_peaks(z, evidence.testable, flank(min(evidence.windows)))]
+    log_qvalues = adjust(normal_log_tail(z, "greater"), n_tests=int(evidence.testable.sum()))
+    return z[log_qvalues <= np.log(_FDR)]
+
+
+def _ladder(balanced: Balanced) -> list[tuple[int, ...]]:
+    """Up to three sets of windows, from the first whose smallest holds a few contacts a bin."""
+    room = balanced.weights.size / (_BINS_PER_WINDOW * WINDOWS[-1])
+    factors = [factor for factor in _FACTORS if factor <= max(room, 1)]
+    while len(factors) > 1 and _contacts(balanced, factors[0] * WINDOWS[0]) < _FEWEST_CONTACTS:
+        del factors[0]
+    return [tuple(factor * window for window in WINDOWS) for factor in factors[:3]]
+
+
+def _contacts(balanced: Balanced, window: int) -> float:
+    """The share of empty pixels gives the mean count, however the values were scaled."""
+    lines = map(balanced.diagonal, range(1, window + 1))
+    return -sum(np.log((np.sum(line == 0) + 1) / (np.sum(line == line) + 1)) for line in lines)
