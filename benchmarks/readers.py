@@ -89,6 +89,12 @@ def base_counts(rows: int) -> pl.DataFrame:
     return positions(rows).select("chrom", position="start", **counts)
 
 
+def contacts(rows: int) -> pl.DataFrame:
+    first, distance = np.divmod(np.arange(rows), 400)
+    counts = 1 + np.random.default_rng(0).poisson(200 / (1 + distance))
+    return pl.DataFrame({"a": 5000 * first, "b": 5000 * (first + distance), "count": counts})
+
+
 def read_layer(path: Path) -> pl.DataFrame:
     kinds = {"chrom": Column(0), "start": Column(1, "integer"), "end": Column(2, "integer")}
     return open_table(path).read(kinds)
@@ -112,6 +118,9 @@ def cases(rows: int) -> dict[str, Case]:
         ),
         "cohort of 200 samples": Case(partial(cohort, rows // 50, 200), io.read_cohort),
         "base counts": Case(partial(base_counts, rows // 2), io.read_base_counts),
+        "sparse contacts": Case(
+            partial(contacts, rows), partial(io.read_contacts, resolution=5000), False
+        ),
     }
 
 

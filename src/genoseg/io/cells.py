@@ -30,6 +30,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def is_count(cell: str) -> bool:
+    """Tell whether a cell is plain digits, few enough for 64 bits."""
+    return cell.isdecimal() and len(cell) < 19
+
+
 def is_word(cell: str) -> bool:
     """Tell whether a cell holds something other than a number."""
     return cell not in MISSING and not is_number(cell)

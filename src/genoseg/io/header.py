@@ -98,7 +98,7 @@ class Shape:
 
 def find_header(rows: list[list[str]], shape: Shape, separator: str) -> int | None:
     """Return the place of the header among the first rows, if there is one."""
-    if _labels_a_matrix(rows, shape):
+    if _labels_a_matrix(rows, shape) or _numbers_the_columns(rows[0], shape):
         return 0
     first = next((at for at, row in enumerate(rows) if shape.is_data(row)), None)
     candidates = []
@@ -131,6 +131,12 @@ def respace(cells: list[str], shape: Shape) -> list[str]:
     """Split a header that was typed with spaces above rows that have another separator."""
     words = cells[0].split() if len(cells) == 1 else []
     return words if len(words) == shape.filled and shape.known_words(words) > 1 else cells
+
+
+def _numbers_the_columns(cells: list[str], shape: Shape) -> bool:
+    """Spot the 0, 1, 2 that pandas writes for columns without names, above rows of names."""
+    counts = len(cells) == shape.width > 2 and cells == [str(at) for at in range(len(cells))]
+    return counts and 0 not in shape.numeric
 
 
 def _labels_a_matrix(rows: list[list[str]], shape: Shape) -> bool:

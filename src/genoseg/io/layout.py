@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from genoseg.io import limits
@@ -211,11 +212,13 @@ def _skip_titles(rows: list[list[str]], shape: Shape) -> int:
     for index, row in enumerate(rows[:-1]):
         words = " ".join(row).split()
         numbers = sum(map(is_number, words))
+        paired = any(is_number(word) and is_number(after) for word, after in pairwise(words))
+        prose = numbers < 2 or (2 * numbers < len(words) and not paired)
         alone = sum(map(bool, row)) == 1 and shape.filled > 1
         narrow = len(row) != shape.width
         if shape.begins_like_a_row(row):
             return index
-        if not (any(map(is_word, words)) and ((alone and numbers < 2) or (narrow and not numbers))):
+        if not (any(map(is_word, words)) and ((alone and prose) or (narrow and not numbers))):
             return index
     return len(rows) - 1
 

@@ -54,6 +54,10 @@ class Table:
             places.setdefault(column_key(name), []).append(index)
         return places
 
+    def cells(self, index: int) -> set[str]:
+        """Return what a column holds in the first rows; nothing if there is no such column."""
+        return {row[index] for row in self.sample} if index < len(self.columns) else set()
+
     def is_numeric(self, index: int) -> bool:
         """Tell whether most cells of a column in the first rows are numbers, or all are missing."""
         cells = [row[index] for row in self.sample if row[index] not in MISSING]
