@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from genoseg import io
 from genoseg.blocks import find_clusters, simulate_subjects
 from verification.blocks.rates import level_checks
-from verification.harness import Check
+from verification.harness import Check, Unavailable, data_folder
 
 
 def _pvalues(draw: Callable[[int], pl.DataFrame], runs: int, **options: Any) -> np.ndarray:
@@ -29,6 +30,25 @@ def _many_covariates(seed: int) -> pl.DataFrame:
     noise = np.random.default_rng(seed).standard_normal((120, 9))
     subjects = simulate_subjects(120, prevalence=0.3, odds_ratio=1, rng=seed).subjects
     return subjects.hstack(pl.DataFrame(noise, schema=list("abcdefghi")))
+
+
+def _chorley() -> list[Check]:
+    """Cancer of the larynx against lung cancer, around an incinerator."""
+    try:
+        homes = io.read_locations(data_folder() / "blocks" / "chorley.tsv.gz")
+    except Unavailable:
+        return []
+    incinerator = (354.5, 413.6)
+    whole, focused = (
+        find_clusters(homes, case="larynx", focus=focus).table.row(0, named=True)
+        for focus in (None, incinerator)
+    )
+    distance = math.dist(incinerator, (whole["x"], whole["y"]))
+    return [
+        Check("Chorley, p of the whole map", whole["pvalue"]),
+        Check("Chorley, km from the likeliest circle to the incinerator", distance, most=2),
+        Check("Chorley, p of circles around the incinerator", focused["pvalue"], most=0.05),
+    ]
 
 
 def run(quick: bool) -> list[Check]:
@@ -64,4 +84,4 @@ def run(quick: bool) -> list[Check]:
         x, y, radius = study.truth.row(0)
         found.append(row["pvalue"] <= 0.05 and math.dist((x, y), (row["x"], row["y"])) <= radius)
     name = "odds ratio 8 among 80 of 1,000 subjects, share found with a centre inside it"
-    return [*checks, Check(name, float(np.mean(found)), least=0.8)]
+    return [*checks, Check(name, float(np.mean(found)), least=0.8), *_chorley()]

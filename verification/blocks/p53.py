@@ -8,13 +8,18 @@ from genoseg.blocks import compare_gene_sets, select_ranked_gene_sets
 from verification.blocks.rates import level_checks
 from verification.harness import Check, data_folder
 
+#: A model-written list of well-known direct targets of p53, as a positive control.
+_TARGETS = """CDKN1A BAX MDM2 DDB2 FDXR GADD45A FAS BTG2 XPC CCNG1 TP53I3 SESN1 TNFRSF10B PMAIP1
+PCNA BBC3 GDF15 PPM1D"""
+
 
 def run(quick: bool) -> list[Check]:
     folder = data_folder() / "blocks"
     expression = io.read_expression(folder / "P53_collapsed_symbols.gct.gz")
     labels = io.read_labels(folder / "P53.cls.gz")["label"].to_numpy()
     sets = io.read_gene_sets(folder / "h.all.v7.5.1.symbols.gmt.gz")
-    result = compare_gene_sets(expression, labels, sets, n_resamples=499 if quick else 4999, rng=0)
+    resamples = 499 if quick else 4999
+    result = compare_gene_sets(expression, labels, sets, n_resamples=resamples, rng=0)
     table = result.table.with_row_index("rank", 1)
     pathway = table.filter(name="HALLMARK_P53_PATHWAY").row(0, named=True)
     checks = [
@@ -25,6 +30,11 @@ def run(quick: bool) -> list[Check]:
         Check("true labels, p of the p53 pathway", pathway["pvalue"]),
         Check("true labels, z of the p53 pathway, lower in mutants", pathway["z"], most=0),
     ]
+
+    with_targets = {**sets, "targets": _TARGETS.split()}
+    table = compare_gene_sets(expression, labels, with_targets, n_resamples=resamples, rng=0).table
+    step = table.filter(name="targets")["step_pvalue"].item()
+    checks.append(Check("true labels, step p of a set of direct targets of p53", step, most=0.05))
 
     random = np.random.default_rng(0)
     logs = np.log2(1 + expression.drop("gene").to_numpy())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from genoseg.cli.adjustment import adjust_option, alpha_option
 from genoseg.cli.column_roles import column_option
 from genoseg.cli.options import LENGTH, analysis_command
 from genoseg.core.errors import InputError
@@ -48,22 +49,8 @@ if TYPE_CHECKING:
     "--one-sided", is_flag=True, help="The p-values or LOD scores come from one-sided tests."
 )
 @click.option("--weights", metavar="COLUMN", help="Weight the tests within each block.")
-@click.option(
-    "--adjust",
-    "adjustment",
-    type=click.Choice(["bh", "by", "bonferroni", "storey"]),
-    default="bh",
-    show_default=True,
-    help="The multiple-testing adjustment in qvalue.",
-)
-@click.option(
-    "--alpha",
-    "--fdr",
-    type=float,
-    default=0.05,
-    show_default=True,
-    help="The qvalue up to which a block counts as significant.",
-)
+@adjust_option
+@alpha_option
 @click.option(
     "--genomic-control", is_flag=True, help="Divide each chi-square by the inflation factor."
 )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from genoseg.cli.adjustment import adjust_option, alpha_option
 from genoseg.cli.options import analysis_command
 
 if TYPE_CHECKING:
@@ -47,22 +48,8 @@ if TYPE_CHECKING:
     show_default=True,
     help="Seek an excess of cases, a deficit or either.",
 )
-@click.option(
-    "--adjust",
-    "adjustment",
-    type=click.Choice(["bh", "by", "bonferroni", "storey"]),
-    default="bh",
-    show_default=True,
-    help="The multiple-testing adjustment in qvalue.",
-)
-@click.option(
-    "--alpha",
-    "--fdr",
-    type=float,
-    default=0.05,
-    show_default=True,
-    help="The qvalue up to which a test counts as significant.",
-)
+@adjust_option
+@alpha_option
 @click.option(
     "--x", metavar="COLUMN", help="The first coordinate, or longitude.  [default: by name]"
 )

@@ -11,12 +11,8 @@ import polars as pl
 
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame, find_column, is_frame
-from genoseg.core.messages import counted, note, warn
-
-_LOG_10 = math.log(10)
-_SMALLEST_LOG = math.log(5e-324)
-# Beyond this the square of a z-score is no longer a double.
-_LARGEST_Z = 1e150
+from genoseg.core.messages import note
+from genoseg.core.scores import LARGEST_Z, direction_column, pvalue_scores, z_score
 
 _PVALUES = ("log_pvalue", "neg_log10_pvalue", "pvalue")
 _SCORES = (*_PVALUES, "z", "se", "chisq", "lod")
@@ -25,11 +21,11 @@ _RANGES = {
     "pvalue": (0.0, 1.0, "is not between 0 and 1"),
     "log_pvalue": (-math.inf, 0.0, "is positive, so the p-value exceeds 1"),
     "neg_log10_pvalue": (0.0, math.inf, "is negative, so the p-value exceeds 1"),
-    "z": (-_LARGEST_Z, _LARGEST_Z, "is not a finite z-score"),
-    "chisq": (0.0, _LARGEST_Z, "is not a finite chi-square of 0 or more"),
-    "lod": (-math.inf, _LARGEST_Z, "is not a finite LOD score"),
+    "z": (-LARGEST_Z, LARGEST_Z, "is not a finite z-score"),
+    "chisq": (0.0, LARGEST_Z, "is not a finite chi-square of 0 or more"),
+    "lod": (-math.inf, LARGEST_Z, "is not a finite LOD score"),
     "se": (0.0, math.inf, "is negative"),
-    "weight": (0.0, _LARGEST_Z, "is not a finite weight of 0 or more"),
+    "weight": (0.0, LARGEST_Z, "is not a finite weight of 0 or more"),
 }
 _NUMBERS = (*_RANGES, "beta")
 _ALIASES = {
@@ -100,12 +96,12 @@ class Associations:
         table = frame if isinstance(frame, pl.DataFrame) else as_frame(frame)
         table = _typed(_renamed(table), path)
         _check_ranges(table, path)
-        z, directed = _z_score(table.columns)
+        z, directed = z_score(table.columns)
         scale: Literal["z", "log_pvalue"] = "z"
         if any(name in table.columns for name in _PVALUES):
             scale = "log_pvalue"
-            scores = _pvalue_scores(table, z, one_sided, path)
-            directed = _direction(table.columns) is not None
+            scores = pvalue_scores(table, z, one_sided, path)
+            directed = direction_column(table.columns) is not None
         elif z is not None:
             scores = table.select(score=z)
         else:
@@ -211,69 +207,6 @@ def _check_ranges(table: pl.DataFrame, path: str | None) -> None:
         if name in table.columns:
             low, high, fault = _RANGES[name]
             _refuse(table, name, ~table[name].is_between(low, high), fault, path)
-
-
-def _z_score(columns: list[str]) -> tuple[pl.Expr | None, bool]:
-    """Return the z-score that the columns imply, and whether its sign means anything."""
-    if "z" in columns:
-        return pl.col("z"), True
-    if "beta" in columns and "se" in columns:
-        ratio = pl.col("beta") / pl.col("se")
-        usable = (ratio.abs() < _LARGEST_Z) & pl.col("se").is_between(0, _LARGEST_Z)
-        return pl.when(usable).then(ratio), True
-    if "chisq" in columns:
-        size = pl.col("chisq").sqrt()
-    elif "lod" in columns:
-        size = (2 * _LOG_10 * pl.col("lod").clip(lower_bound=0)).sqrt()
-    else:
-        return None, False
-    return (size * pl.col("beta").sign(), True) if "beta" in columns else (size, False)
-
-
-def _direction(columns: list[str]) -> str | None:
-    return next((name for name in ("z", "beta") if name in columns), None)
-
-
-def _pvalue_scores(
-    table: pl.DataFrame, z: pl.Expr | None, one_sided: bool, path: str | None
-) -> pl.DataFrame:
-    """Return ``score``, the logarithm of p, and ``sign`` where the direction is known."""
-    if "log_pvalue" in table.columns:
-        score = table["log_pvalue"]
-    elif "neg_log10_pvalue" in table.columns:
-        score = table["neg_log10_pvalue"] * -_LOG_10
-    else:
-        score = table["pvalue"].log()
-    zero = score.is_infinite()
-    if zero.any():
-        rows = zero.arg_true()
-        score = score.clone().scatter(rows, _replace_zeros(table[rows], z, one_sided, path))
-    scores = score.to_frame("score")
-    if (direction := _direction(table.columns)) and not one_sided:
-        scores = scores.with_columns(sign=table[direction].sign().cast(pl.Int8))
-    return scores
-
-
-def _replace_zeros(
-    rows: pl.DataFrame, z: pl.Expr | None, one_sided: bool, path: str | None
-) -> pl.Series:
-    """Return the logarithm of p for rows whose p-value was rounded to 0."""
-    from scipy.special import log_ndtr
-
-    where = f"{path}: " if path else ""
-    logs = pl.Series([None] * rows.height, dtype=pl.Float64)
-    if z is not None:
-        tail = log_ndtr(-rows.select(z.abs()).to_series().to_numpy())
-        tail[np.isinf(tail)] = np.nan
-        logs = pl.Series(tail + (0 if one_sided else math.log(2)), nan_to_null=True)
-    if recovered := rows.height - logs.null_count():
-        note(f"{where}recomputed {counted(recovered, 'p-value')} of 0 from the test statistic")
-    if logs.null_count():
-        warn(
-            f"{where}took 5e-324 for {counted(logs.null_count(), 'p-value')} of 0, for want of a "
-            "z-score or beta and SE. That is far too small if p was rounded to a few decimals"
-        )
-    return logs.fill_null(_SMALLEST_LOG)
 
 
 def _positions(table: pl.DataFrame, one_based: bool, path: str | None) -> pl.Series:

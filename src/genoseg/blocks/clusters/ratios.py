@@ -93,7 +93,8 @@ class CircleTest:
             np.require(array, None, ["C", "W"])
             for array in (*arrays, model.information, model.reach)
         ]
-        return Fit(*fit_circles(*[*given, _RIDGE]).T)
+        given.append(_RIDGE)
+        return Fit(*fit_circles(*given).T)
 
     def _closed_form(self, inside: Floats, observed: Floats) -> Fit:
         """Without covariates the fit is that of a 2 × 2 table."""
