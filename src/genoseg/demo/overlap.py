@@ -20,9 +20,9 @@ _STEP = 5_000
 def prepare(folder: Path, seed: int) -> DemoCase:
     """Write peaks, three annotations, two signals and the chromosome sizes."""
     shape: dict[str, Any] = {"densities": _LANDSCAPE, "segment_length": "12Mb", "spacing": "80kb"}
-    related = simulate_tracks(_SIZES, shared=0.1, rng=stream(seed, "related"), **shape)
+    related = simulate_tracks(_SIZES, shared=0.2, rng=stream(seed, "related"), **shape)
     apart = simulate_tracks(
-        _SIZES, feature_length="2kb", spread="8kb", rng=stream(seed, "apart"), **shape
+        _SIZES, feature_length="2kb", spread="8kb", rng=stream(seed, "unrelated"), **shape
     )
     tracks = {
         "peaks": related.query,
@@ -43,7 +43,8 @@ def prepare(folder: Path, seed: int) -> DemoCase:
         text = (
             f"promoters have fold {found['fold']:.2f} ({found['fold_low']:.2f} to "
             f"{found['fold_high']:.2f}), truly {related.fold:.2f}; repeats and enhancers have "
-            f"{others[0]['fold']:.2f} and {others[1]['fold']:.2f}, truly 1."
+            f"{others[0]['fold']:.2f} and {others[1]['fold']:.2f} "
+            f"(q = {others[0]['qvalue']:.2g} and {others[1]['qvalue']:.2g}), truly 1."
         )
         near = abs(found["fold"] - related.fold) < found["fold_high"] - found["fold_low"]
         quiet = all(row["qvalue"] > 0.001 for row in others)

@@ -13,6 +13,8 @@ from genoseg.overlap.strata import cut_evenly
 _TILES = 64
 _FEWEST_TILES = 8
 _FEATURES_PER_TILE = 20
+#: The gamma interval already allows for small counts, which would otherwise be paid for twice.
+_FEWEST_FREEDOM = 30
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,14 @@ class Fold:
         from scipy.special import gammaincinv, ndtri, stdtrit
 
         tail, tiles = (1 - confidence_level) / 2, len(self.observed)
+        influence = self.observed - self.value * self.expected
         total, expected = float(self.observed.sum()), float(self.expected.sum())
-        variance = float(np.sum((self.observed - self.value * self.expected) ** 2))
-        variance *= tiles / (tiles - 1) * float(stdtrit(tiles - 1, tail) / ndtri(tail)) ** 2
+        variance = float(np.sum(influence**2))
+        variance *= (
+            tiles
+            / (tiles - 1)
+            * float(stdtrit(_freedom(influence, _FEWEST_FREEDOM), tail) / ndtri(tail)) ** 2
+        )
         clump = variance / total if total else self.clump
 
         def quantile(level: float, mean: float, variance: float) -> float:
@@ -102,13 +109,22 @@ def compare_folds(
     tiles = len(first.observed)
     error = math.sqrt(np.sum((influence[0] - influence[1]) ** 2) * tiles / (tiles - 1) + floor)
     difference = logs[0] - logs[1]
-    reach = -float(stdtrit(tiles - 1, (1 - confidence_level) / 2)) * error
+    freedom = _freedom(influence[0] - influence[1], 3)
+    reach = -float(stdtrit(freedom, (1 - confidence_level) / 2)) * error
     ratio = first.value / second.value if second.value else math.nan
-    log_pvalue = _student_log_pvalue(difference / error, tiles - 1) if error > 0 else 0.0
+    log_pvalue = _student_log_pvalue(difference / error, freedom) if error > 0 else 0.0
     return ratio, math.exp(difference - reach), math.exp(difference + reach), log_pvalue
 
 
-def _student_log_pvalue(t: float, freedom: int) -> float:
+def _freedom(influence: Floats, least: float) -> float:
+    """Degrees of freedom of Σ influence²: fewer than the tiles, if a few of them dominate."""
+    squares = influence**2
+    unevenness = float(np.sum((squares - squares.mean()) ** 2))
+    freedom = 2 * float(squares.sum()) ** 2 / unevenness if unevenness > 0 else math.inf
+    return min(max(freedom, least), len(influence) - 1)
+
+
+def _student_log_pvalue(t: float, freedom: float) -> float:
     from scipy.special import betaln, stdtr
 
     tail = 2 * float(stdtr(freedom, -abs(t)))

@@ -10,7 +10,6 @@ import numpy as np
 from genoseg.core.chromosomes import require_shared
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals
-from genoseg.core.messages import warn
 from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Ints
@@ -121,24 +120,6 @@ def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Optio
     if not layers:
         raise InputError(f"{query.name} has no interval with a strand inside the workspace")
     return Pair(axis, tuple(layers), *covers)
-
-
-def warn_of_shared_edges(pair: Pair, query: str, reference: str) -> None:
-    """Warn when the tracks are picked from the workspace's own short regions."""
-    axis = pair.axis
-    if axis.grid > 1 or len(axis.closed) < _FEWEST_TO_SHOW_A_GRID:
-        return
-    for cover in (pair.query, pair.reference):
-        if (
-            len(cover) > 4 * len(axis.closed)
-            or np.mean(np.isin(cover.start, axis.closed.start)) < 0.5
-        ):
-            return
-    warn(
-        f"most intervals of {query} and {reference} start where a region of the workspace does. "
-        "The null moves them out of step with those regions, so the fold and p-value can mislead: "
-        "a workspace should be made of stretches far longer than the intervals"
-    )
 
 
 def common_grid(tracks: Sequence[Intervals]) -> int:

@@ -18,9 +18,9 @@ _SCALE_OVER_ROOT = 100
 _FEWEST_SCALES = 15
 _SPACINGS_PER_SCALE = 10
 _FEATURES_PER_SCALE = 5
-#: The mean spacing of features that are scattered at random, over their usual spacing.
+#: The mean gap between features that are scattered at random, over their `usual_gap`.
 _MEAN_OVER_USUAL = 0.6
-_SHORTEST_DESERT = 0.02
+_SHORTEST_DESERT = 0.004
 _CLOSEST_CUTS = 0.2
 _VARIANCE_BLOCKS = 32
 
@@ -41,7 +41,7 @@ def choose_scale(covers: Sequence[Cover], axis: Axis) -> int:
     """
     occupied = np.any([cover.between(axis.bounds) > 0 for cover in covers], axis=0)
     lengths = np.diff(axis.bounds)[occupied]
-    sparse = _SPACINGS_PER_SCALE * min(cover.usual_spacing for cover in covers)
+    sparse = _SPACINGS_PER_SCALE * min(cover.usual_gap + cover.usual_length for cover in covers)
     broad = _FEATURES_PER_SCALE * feature_length(covers)
     wanted = max(scale_for_length(int(lengths.sum())), sparse, broad)
     return round_length(min(wanted, int(lengths.max())))
@@ -100,21 +100,21 @@ def join_cuts(axis: Axis, cuts: Iterable[Ints]) -> Ints:
 
 
 def desert_edges(cover: Cover, bounds: Ints, scale: int) -> Ints:
-    """The ends of empty stretches that are far longer than the track's usual spacing.
+    """The ends of empty stretches that are far longer than the track's usual gap.
 
     An unmasked assembly gap is empty in every track, which looks like association. It is often
     shorter than the scale, so dyadic segmentation alone cannot set it apart. An edge stands off
-    from the nearest feature by about one mean spacing, which is where a gap would begin.
+    from the nearest feature by about one mean gap, which is where an assembly gap would begin.
     """
-    usual = cover.usual_spacing
-    # Among n random spacings, about one exceeds log n times their mean.
+    usual = cover.usual_gap
+    # Among n random gaps, about one exceeds log n times their mean.
     rare = max(math.log(len(cover)), 5) * _MEAN_OVER_USUAL * usual
     shortest = max(rare, _SHORTEST_DESERT * scale)
     empty = cover.complement()
     long = empty.end - empty.start > shortest
     empty = Cover(empty.start[long], empty.end[long]).intersect(Cover(bounds[:-1], bounds[1:]))
     long = empty.end - empty.start > shortest
-    margin = int(_MEAN_OVER_USUAL * max(usual - cover.usual_length, 0))
+    margin = int(_MEAN_OVER_USUAL * usual)
     start, end = empty.start[long], empty.end[long]
     return np.concatenate(
         [start[~np.isin(start, bounds)] + margin, end[~np.isin(end, bounds)] - margin]

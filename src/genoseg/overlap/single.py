@@ -17,7 +17,8 @@ from genoseg.overlap.gaussianity import gaussianity, histogram
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.null import Null
 from genoseg.overlap.options import Options
-from genoseg.overlap.pair import Pair, common_grid, make_pair, warn_of_shared_edges
+from genoseg.overlap.pair import Pair, common_grid, make_pair
+from genoseg.overlap.pitfalls import warn_of_shared_deserts, warn_of_shared_edges
 from genoseg.overlap.profiles import profile_scales, shift_profile
 from genoseg.overlap.rotation import rotation_null
 from genoseg.overlap.segmentation import (
@@ -64,6 +65,8 @@ def run_pair(
     if options.segments is None and options.null != "shuffle":
         scale = options.scale or choose_scale(covers, axis)
     bounds = find_bounds(covers, axis, scale, options)
+    if scale is not None and not options.published:
+        warn_of_shared_deserts(pairs[0], bounds, query.name, reference.name)
     tiles = make_tiles(bounds, feature_length(covers))
 
     pair, null = pairs[0], make_null(pairs[0], bounds, options)

@@ -52,17 +52,17 @@ class Cover:
         return int(np.median(_thinned(self.end - self.start)))
 
     @cached_property
-    def usual_spacing(self) -> int:
-        """The distance between two starts around the median base, so that clumps count as one.
+    def usual_gap(self) -> int:
+        """The length of the gap in which the median empty base lies, so that clumps count as one.
 
-        The longest few distances are left out, since gaps may be most of a workspace.
+        The longest few are left out, since assembly gaps may be most of a workspace.
         """
-        spacings = np.sort(_thinned(np.diff(self.start)))
-        spacings = spacings[: len(spacings) - len(spacings) // _ONE_GAP_IN]
-        if len(spacings) == 0:
-            return _BEYOND // 16
-        running = np.cumsum(spacings)
-        return int(spacings[np.searchsorted(running, running[-1] / 2)])
+        gaps = np.sort(_thinned(self.start[1:] - self.end[:-1]))
+        gaps = gaps[: len(gaps) - len(gaps) // _ONE_GAP_IN]
+        if len(gaps) == 0:
+            return _BEYOND // 64
+        running = np.cumsum(gaps)
+        return int(gaps[np.searchsorted(running, running[-1] / 2)])
 
     def score(
         self,
