@@ -68,7 +68,7 @@ def _one_of(*names: str) -> click.Choice[str]:
 @click.option(
     "--min-length",
     type=LENGTH,
-    help="Shortest segment.  [default: 50 bases, or 10 codons, residues or values]",
+    help="Shortest segment.  [default: 10 letters or codons]",
 )
 @click.option("--max-length", type=LENGTH, help="Longest segment.")
 @click.option(
@@ -139,6 +139,18 @@ def _tracks(result: IslandsResult) -> dict[str, Callable[[Path], object]]:
     features = result.table.drop("length").rename(
         {"name": "ID", "parent": "nested_in", "statistic": "score"}
     )
+    # GFF3 lets a feature run past the end of a sequence only if that is declared a circle.
+    circles = result.records.join(result.table.select("chrom", "end"), on="chrom")
+    circles = circles.filter(pl.col("end") > pl.col("length"))
+    landmarks = circles.unique("chrom", maintain_order=True).select(
+        "chrom",
+        start=pl.lit(0),
+        end="length",
+        ID="chrom",
+        Is_circular=pl.lit("true"),
+        type=pl.lit("region"),
+    )
+    features = pl.concat([landmarks, features], how="diagonal_relaxed")
     feature = _FEATURES.get(result.parameters["preset"], "region")
     tracks: dict[str, Callable[[Path], object]] = {
         "islands.bed": lambda path: write_bed(spans, path),

@@ -161,7 +161,7 @@ def guess_alphabet(texts: Iterable[bytes]) -> Alphabet:
     sample = bytearray()
     for text in texts:
         for start in range(0, len(text), SAMPLE_LETTERS):
-            sample += text[start : start + SAMPLE_LETTERS].translate(None, b"NnXx-.? \t\r\n")
+            sample += text[start : start + SAMPLE_LETTERS].translate(None, b"NnXx-.?, \t\r\n")
             if len(sample) >= SAMPLE_LETTERS:
                 return _alphabet_of(sample)
     return _alphabet_of(sample)

@@ -166,6 +166,8 @@ class _Index:
             if self.spool is None:
                 raise _NotInPlace
             text = without_layout(text)
+            if self.alphabet == "binary":
+                text = text.replace(b",", b"")
             others = text.translate(None, self.allowed)
             if stray := others.lstrip(b"\n"):
                 line = self.line + len(others) - len(stray)

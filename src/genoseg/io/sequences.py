@@ -15,10 +15,11 @@ SEQUENCE_FORMATS = ("fasta", "2bit", "genbank", "bare", "series")
 UNNAMED = "sequence"
 
 _NAMES = {"fasta": "FASTA", "2bit": "2bit", "genbank": "GenBank", "bare": "a bare sequence"}
-_LINES_SEEN = 2000
+_LINES_SEEN = 500
 _MOST_TITLE_LINES = 20
 _LETTERS = re.compile(rb"[A-Za-z*.?-]+")
-_DIGITS = re.compile(r"[01Nn]{2,}\s*|[01]( [01]){9,}\s*")
+_DIGITS = re.compile(r"[01Nn]{2,}\s*")
+_ONE_ROW = re.compile(r"[01]([,\s]+[01]){9,}[,\s]*")
 _NUCLEOTIDES = re.compile(rb"[ACGTUN]{10,}", re.IGNORECASE)
 _TRUTHS = {b"true", b"false", b"yes", b"no", b"t", b"f", b"na", b"nan"}
 
@@ -116,7 +117,9 @@ def _recognise(source: Source, lines: Lines) -> str:
             return "genbank"
     # The top may be a title and the end may be cut, so the middle speaks for the file.
     middle = texts[(len(texts) - 1) // 2 :][:50]
-    words = [without_layout(text[:1000].encode()) for text in middle]
+    words = [word for text in middle if (word := without_layout(text[:1000].encode()))]
+    if len(texts) == 1 and _ONE_ROW.fullmatch(texts[0][:1000]):
+        return "bare"
     if 2 * sum(_DIGITS.fullmatch(text) is not None for text in middle) >= len(middle):
         return "bare"
     if all(word.lower() in _TRUTHS for word in words) and {b"t"} != set(map(bytes.lower, words)):

@@ -48,16 +48,24 @@ def _is_value(*cells: str) -> bool:
 
 
 def _only_column(table: Table) -> int:
-    others = range(int(table.row_names), len(table.columns))
+    """The one column beside any row numbers. Other positions would be passed over in silence."""
+    columns = [[row[index] for row in table.sample] for index in range(len(table.columns))]
+    others = [
+        index
+        for index, cells in enumerate(columns)
+        if not (index == 0 and len(columns) > 1 and (table.row_names or _counts_rows(cells)))
+    ]
     if len(others) == 1:
         return others[0]
-    fitting = [index for index in others if _is_value(*(row[index] for row in table.sample))]
-    varied = [index for index in fitting if len({row[index] for row in table.sample}) > 1]
-    if len(fitting) == 1 or len(varied) == 1:
-        return (varied or fitting)[0]
+    fitting = [repr(table.columns[index]) for index in others if _is_value(*columns[index])]
     if not fitting:
-        raise table.error(
-            "this is a table with no column of 0 and 1, and not FASTA, 2bit or GenBank"
-        )
-    names = ", ".join(repr(table.columns[index]) for index in fitting[:6])
-    raise table.error(f"several columns hold only 0 and 1 ({names}); choose one with --column")
+        raise table.error("this is not FASTA, 2bit or GenBank, and has no column of 0 and 1")
+    raise table.error(
+        f"this is a table; choose its series with --column ({', '.join(fitting[:6])}). "
+        "Each row is then one position, in the file's order"
+    )
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    counts = ([str(first + row) for row in range(len(cells))] for first in (0, 1))
+    return len(cells) > 2 and cells in counts

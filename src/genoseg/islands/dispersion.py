@@ -9,6 +9,7 @@ adds to it only at its two ends, and what a block can add is capped.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from genoseg.core.jit import kernel
 from genoseg.core.pvalues import Floats
@@ -19,14 +20,16 @@ from genoseg.islands.kernels import Integers, Words, hits_before
 #: A record holds at least this many blocks; the scale shrinks to fit.
 FEWEST_BLOCKS = 20
 LARGEST_OWN_SCALE = 999
+#: Records of fewer letters than this learn their dispersion from each other.
+POOLED_BELOW = 100_000
 #: A block counts as at most this many standard deviations.
 CAP = 3.5
 #: The automatic scale is at least this many times the memory that the dispersion implies.
 MEMORIES = 16
 _FREEDOM_PER_BLOCK = 1.2  # 1/∫r², with r the correlation of two overlapping comparisons.
-# Repeats give DNA weak dependence over a dozen letters, of which a block misses about this
-# number divided by its length. It matters only for records of a few kb.
-_REACH = 18.0
+# Repeats give DNA a faint dependence over a dozen letters. Of an excess up to the second figure, a
+# block misses about the first divided by its length. It matters only for records of a few kb.
+_REACH, _FAINT = 18.0, 0.5
 _MOST_MISSED = 1.5
 _MOST_WINDOWS = 100_000
 
@@ -41,37 +44,70 @@ class Dispersion:
 
 
 def estimate_dispersion(
-    bits: Bits, firsts: Integers, sizes: Integers, scale: int | None = None
+    bits: Bits,
+    firsts: Integers,
+    sizes: Integers,
+    scale: int | None = None,
+    usual: Floats | float = 1.0,
 ) -> Dispersion:
-    """The dispersion of each record, never below that of independent letters.
+    """The dispersion of each record, never below `usual`, which is 1 for independent letters.
 
     Without a `scale`, it is a third of the square root of the record's length, and more where
     the dependence reaches further than that.
     """
     largest = np.maximum(sizes // FEWEST_BLOCKS, 1)
-    if scale is None:
-        # Whole codons, so that the period of coding DNA cancels.
-        own = 3 * np.clip(np.rint(np.sqrt(sizes) / 9), 1, LARGEST_OWN_SCALE // 3).astype(np.int64)
-        scales = np.minimum(own, largest)
-    else:
-        scales = np.minimum(scale, largest)
+    scales = np.minimum(_own_scale(sizes) if scale is None else scale, largest)
     values = measure(bits, firsts, sizes, scales)
-    while (
-        scale is None and (short := (scales < MEMORIES * (values - 1)) & (scales < largest)).any()
-    ):
+    while scale is None:
+        short = (scales < MEMORIES * (values - 1)) & (scales < largest)
+        if not short.any():
+            break
         scales[short] = np.minimum(2 * scales[short], largest[short])
         values[short] = measure(bits, firsts[short], sizes[short], scales[short])
-    hits = bits.count(firsts, firsts + sizes)
-    rarer = np.maximum(np.minimum(hits, sizes - hits), 1)
-    excess = np.maximum(values - 1, 0.0)
     variance = 2 * scales / (_FREEDOM_PER_BLOCK * np.maximum(sizes, 1))
-    # An excess within two standard errors is partly noise, and is believed in proportion.
-    belief = np.clip(excess / (2 * np.sqrt(variance)), 1e-6, 1.0)
-    # A block misses the covariance across its edges. The first figure is a two-state chain's.
-    missed = np.minimum(np.maximum(0.65 * (values + 1), _REACH) / scales, _MOST_MISSED)
+    values, belief = _moderate(values, variance, scales, usual)
     # Few hits in clumps of varying size add to the error of the estimate.
-    variance += excess / rarer
-    return Dispersion(scales, 1 + belief * excess * (1 + missed), 2 / (belief * variance))
+    variance += (values / usual - 1) / np.maximum(_rarer(bits, firsts, sizes), 1)
+    return Dispersion(scales, values, 2 / (belief * variance))
+
+
+def pool_dispersion(bits: Bits, firsts: Integers, sizes: Integers, scale: int | None) -> float:
+    """The dispersion that short records have in common.
+
+    Each alone says too little, and among thousands the one whose estimate is too low by chance
+    would give a false segment.
+    """
+    weights = _rarer(bits, firsts, sizes) * (sizes >= FEWEST_BLOCKS)
+    if not weights.any():
+        return 1.0
+    wanted = scale or min(int(_own_scale(sizes.sum())), int(_own_scale(POOLED_BELOW)))
+    scales = np.clip(sizes // 10, 1, wanted)
+    shares = weights / weights.sum()
+    value = np.sum(shares * measure(bits, firsts, sizes, scales))
+    variance = np.sum(shares**2 * 2 * scales / (_FREEDOM_PER_BLOCK * np.maximum(sizes, 1)))
+    return float(_moderate(value, variance, np.sum(shares * scales), 1.0)[0])
+
+
+def _own_scale(sizes: ArrayLike) -> Integers:
+    """Whole codons, so that the period of coding DNA cancels."""
+    return 3 * np.clip(np.rint(np.sqrt(sizes) / 9), 1, LARGEST_OWN_SCALE // 3).astype(np.int64)
+
+
+def _rarer(bits: Bits, firsts: Integers, sizes: Integers) -> Integers:
+    hits = bits.count(firsts, firsts + sizes)
+    return np.minimum(hits, sizes - hits)
+
+
+def _moderate(
+    values: Floats, variance: Floats, scales: Floats | Integers, usual: Floats | float
+) -> tuple[Floats, Floats]:
+    """Correct measured values of a known relative variance. Also return the belief in each."""
+    excess = np.maximum(values - usual, 0.0)
+    # An excess within two standard errors is partly noise, and is believed in proportion.
+    belief = np.clip(excess / (2 * usual * np.sqrt(variance)), 1e-6, 1.0)
+    # A block misses the covariance across its edges. The first figure is a two-state chain's.
+    missed = np.maximum(0.65 * (values + 1) * excess, _REACH * np.minimum(excess, _FAINT)) / scales
+    return usual + belief * (excess + np.minimum(missed, _MOST_MISSED * excess)), belief
 
 
 def measure(bits: Bits, firsts: Integers, sizes: Integers, scales: Integers) -> Floats:

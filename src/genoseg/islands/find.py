@@ -14,15 +14,17 @@ from genoseg.core.sequences import Record, as_sequences
 from genoseg.core.streams import Seed, root_seed
 from genoseg.core.tasks import run_tasks
 from genoseg.islands import remarks
+from genoseg.islands.dispersion import POOLED_BELOW
 from genoseg.islands.profiles import MOST_DRAWN
 from genoseg.islands.result import IslandsResult
 from genoseg.islands.settings import Length, Settings, settle, target_of
-from genoseg.islands.survey import Survey, Task, survey
+from genoseg.islands.survey import Survey, Task, pilot, survey
 from genoseg.islands.weights import choose_weight
 
 #: Short records are searched together, up to this many letters or this many records.
 BATCH_LETTERS = 8_000_000
 BATCH_RECORDS = 5_000
+_PILOT_LETTERS = 2_000_000
 
 
 def find_islands(
@@ -74,8 +76,8 @@ def find_islands(
     alternative
         ``greater`` keeps only enriched segments, and ``less`` only depleted ones.
     min_length, max_length
-        Of a segment, in letters, gaps not counted. The least is 50 bases, or 10 codons, residues
-        or values; when `published`, 1.
+        Of a segment, in letters, gaps not counted. By default at least 10 letters or codons, and
+        when `published`, 1.
     scale
         The length at which the dependence between letters is measured. Variation up to about
         this length is noise. By default a third of the root of a record's length, up to 1 kb.
@@ -111,14 +113,28 @@ def find_islands(
         seed=seed, circular=bool(circular), mask=bool(mask), per_record=bool(per_record),
     )  # fmt: skip
     records = sorted(sequences.records, key=lambda it: (chromosomes.sort_key(it.name), it.name))
-    tasks = list(_tasks(records, settings))
+    tasks = list(_tasks(records, settings, _pooled_dispersion(records, settings, executor)))
     surveys = list(
         run_tasks(survey, tasks, executor=executor, progress=progress, label="searching")
     )
     return _assemble(surveys, pl.Series([record.name for record in records]), settings, seed)
 
 
-def _tasks(records: Sequence[Record], settings: Settings) -> Iterator[Task]:
+def _pooled_dispersion(
+    records: Sequence[Record], settings: Settings, executor: Executor | None
+) -> float:
+    """Measure it on an evenly spaced sample of the short records, if they are one search."""
+    least = settings.fewest_positions * settings.target.step
+    short = [record for record in records if least <= record.length < POOLED_BELOW]
+    if len(short) < 2 or settings.per_record or settings.law is not None:
+        return 1.0
+    letters = sum(record.length for record in short)
+    sample = short[:: 1 + max(letters // _PILOT_LETTERS, len(short) // BATCH_RECORDS)]
+    (pooled,) = run_tasks(pilot, [Task(sample, settings)], executor=executor)
+    return pooled
+
+
+def _tasks(records: Sequence[Record], settings: Settings, pooled: float) -> Iterator[Task]:
     lengths = [record.length for record in records]
     drawn = heapq.nlargest(MOST_DRAWN, range(len(records)), key=lengths.__getitem__)
     total, first, letters = sum(lengths), 0, 0
@@ -128,7 +144,7 @@ def _tasks(records: Sequence[Record], settings: Settings) -> Iterator[Task]:
         if full or last - first == BATCH_RECORDS:
             here = [index - first for index in drawn if first <= index < last]
             longest = here[0] if first <= drawn[0] < last else None
-            yield Task(records[first:last], settings, total, first, here, longest)
+            yield Task(records[first:last], settings, total, first, here, longest, pooled)
             first, letters = last, 0
 
 

@@ -176,7 +176,9 @@ def best_segments(
         Ties go to the shortest segment, then to the first one that starts at or after the
         anchor, going round. An anchor of 0 gives the leftmost.
     dispersions
-        Of each stretch's chain, at least 1; or 0 for the paper's Gaussian score.
+        Of each stretch's chain, at least 1; or 0 for the paper's Gaussian score. A chain's
+        segment ends only where the value changes, unless its length is at a limit. Otherwise a
+        weight could gain by padding a cluster, with a flat optimum that is slow to search.
     scores
         On entry the score to exceed, and on return the best.
     found
@@ -188,7 +190,7 @@ def best_segments(
     pyramid = np.empty((2 * (largest >> LEAF) + 64, 2), np.int64)
     table, rows = np.empty((4, 256), np.int64), np.empty(64, np.int64)
     stack, bounds = np.empty((_STACK, 6), np.int64), np.empty(_STACK)
-    extremes = np.empty((4, 2), np.int64)
+    extremes = np.empty((4, 3), np.int64)
     work = 0
     for task in range(len(tasks)):
         first, n = tasks[task, 0], tasks[task, 1] - tasks[task, 0]
@@ -238,7 +240,13 @@ def best_segments(
                     low, high, _ = _walk(words, table, first + at, min(width, n + 1 - at), value)
                 # A fall of the hits is a rise of the misses.
                 extremes[half, 0], extremes[half, 1] = (-high, -low) if falling else (low, high)
-            mean = (n - hits if falling else hits) / n
+                extremes[half, 2] = not dispersions[task] or at == 0 or at + width > n
+                if not extremes[half, 2]:
+                    ones = hits_before(words, before, first + at + width)
+                    ones -= hits_before(words, before, first + at - 1)
+                    extremes[half, 2] = 0 < ones <= width
+            # The Gaussian score is the same both ways, and its ties must be so to the last bit.
+            mean = (n - hits if falling and dispersions[task] else hits) / n
             chain = _chain(mean, dispersions[task])
             bottom = size
             for pair in range(4):
@@ -246,6 +254,9 @@ def best_segments(
                 least = max(shortest, right - left - width + 1)
                 most = min(longest, min(right + width - 1, n) - left)
                 if right > n or least > most:
+                    continue
+                at_changes = extremes[pair >> 1, 2] and extremes[2 + (pair & 1), 2]
+                if not (at_changes or least == shortest or most == longest):
                     continue
                 rise = extremes[2 + (pair & 1), 1] - extremes[pair >> 1, 0]
                 if rise <= 0:

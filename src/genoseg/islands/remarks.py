@@ -60,7 +60,7 @@ def _note_scale(searched: pl.DataFrame, dispersion: float, settings: Settings) -
     scale = searched.sort("positions", maintain_order=True)["scale"][-1]
     shown = format_length(scale) if settings.target.alphabet == "dna" else f"{scale:,} letters"
     note(f"counts vary {dispersion:.2f} times as much as independent ones (scale: {shown})")
-    asked = (settings.scale or 0) // settings.target.step * settings.target.step
+    asked = (settings.block or 0) * settings.target.step
     if shrunk := int((searched["scale"] < asked).sum()):
         note(
             f"{counted(shrunk, 'record')} shorter than {FEWEST_BLOCKS} times the scale; "

@@ -60,13 +60,12 @@ class IslandsResult(Result):
 
     def spans(self) -> pl.DataFrame:
         """The table with a segment across an origin in two rows, each within its record."""
-        limit = pl.col("chrom").replace_strict(
-            self.records["chrom"], self.records["length"], return_dtype=pl.Int64
-        )
-        heads = self.table.with_columns(end=pl.min_horizontal("end", limit))
-        tails = self.table.filter(pl.col("end") > limit)
-        tails = tails.with_columns(start=pl.lit(0, pl.Int64), end=pl.col("end") - limit)
-        return pl.concat([heads, tails])
+        limits = self.records.select("chrom", limit="length")
+        table = self.table.join(limits, on="chrom", maintain_order="left")
+        heads = table.with_columns(end=pl.min_horizontal("end", "limit"))
+        tails = table.filter(pl.col("end") > pl.col("limit"))
+        tails = tails.with_columns(start=pl.lit(0, pl.Int64), end=pl.col("end") - pl.col("limit"))
+        return pl.concat([heads, tails]).drop("limit")
 
     def summary(self) -> str:
         given, table = self.parameters, self.table
@@ -81,8 +80,9 @@ class IslandsResult(Result):
         if given["published"]:
             passing = int((table["pvalue"] <= given["alpha"]).sum())
             found = (
-                f"The best segment of each of {where} is listed; {passing:,} significant {level}, "
-                "if the letters are independent."
+                f"The best segment of each record is listed, for {where}. "
+                f"Of these, {passing:,} would be significant {level} "
+                "if the letters were independent."
             )
         else:
             enriched = int((table["direction"] == "enriched").sum())

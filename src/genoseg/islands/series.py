@@ -11,10 +11,10 @@ from genoseg.core.sequences import Letters, Record
 from genoseg.core.tasks import share_work
 from genoseg.islands.bits import SPARE_WORDS, Bits, shifted, squeeze
 from genoseg.islands.kernels import Integers, Words
-from genoseg.islands.targets import KNOWN, Target
+from genoseg.islands.targets import KNOWN, Pattern, Target
 
 _CACHED_LETTERS = 2**18
-_SHARED_LETTERS = 2**22
+_SHARED_LETTERS = 2**21
 #: Every third position from an offset of 0, 1 or 2.
 _THIRDS = np.array([sum(1 << bit for bit in range(at, 64, 3)) for at in range(3)], np.uint64)
 
@@ -29,6 +29,8 @@ class Batch:
         Where each record starts in `letters`, and where one more would; shape (records + 1,).
     mask
         Whether lower-case letters are gaps.
+    is_dna
+        Whether U stands for T.
     """
 
     letters: Letters
@@ -36,15 +38,19 @@ class Batch:
     lengths: Integers
     circular: NDArray[np.bool_]
     mask: bool
+    is_dna: bool
 
     @classmethod
-    def load(cls, records: Sequence[Record], width: int, *, circular: bool, mask: bool) -> "Batch":
-        """Read records, with room for words of `width` letters to cross an origin."""
+    def load(
+        cls, records: Sequence[Record], target: Target, *, circular: bool, mask: bool
+    ) -> "Batch":
+        """Read records, with room for the target to cross an origin."""
+        width, is_dna = target.width, target.alphabet == "dna"
         lengths = np.array([record.length for record in records], np.int64)
         closed = np.array([circular or record.circular for record in records])
         offsets = np.concatenate([[0], np.cumsum((lengths + width + 63) // 64 * 64)])
         if len(records) == 1 and not closed[0]:
-            return cls(records[0].letters(), offsets, lengths, closed, mask)
+            return cls(records[0].letters(), offsets, lengths, closed, mask, is_dna)
         letters = np.full(offsets[-1], ord("-"), np.uint8)
         for record, offset, wraps in zip(records, offsets.tolist(), closed.tolist(), strict=False):
             own = record.letters()
@@ -52,29 +58,41 @@ class Batch:
             letters[offset:end] = own
             if wraps and len(own) >= width:
                 letters[end : end + width - 1] = own[: width - 1]
-        return cls(letters, offsets, lengths, closed, mask)
+        return cls(letters, offsets, lengths, closed, mask, is_dna)
 
-    def planes(self, sets: Iterable[str]) -> dict[str, Words]:
-        """For each set of letters, one bit a position that says whether it holds one of them."""
+    def matches(self, *alternatives: Sequence[Pattern]) -> list[Words]:
+        """For each list of patterns, one bit a letter: whether any of them starts there."""
         size = self.offsets[-1] // 64 + SPARE_WORDS
-        planes = {letters: np.zeros(size, np.uint64) for letters in sets}
-        members = {letters: letters + "U" * (set(letters) <= set("ACGT") and "T" in letters)
-                   for letters in planes}  # fmt: skip
+        found = [np.zeros(size, np.uint64) for _ in alternatives]
+        sets = {letters for patterns in alternatives for pattern in patterns for letters in pattern}
+        width = len(alternatives[0][0])
 
         def fill(first: int) -> None:
-            last = min(first + _SHARED_LETTERS, len(self.letters))
-            for start in range(first, last, _CACHED_LETTERS):
-                chunk = self.letters[start : start + _CACHED_LETTERS]
-                chunk = chunk if self.mask else chunk & np.uint8(0xDF)
-                packed = {
-                    letter: np.packbits(chunk == self._code(letter), bitorder="little")
-                    for letter in set("".join(members.values()))
-                }
-                for letters, plane in planes.items():
-                    bits = reduce(np.bitwise_or, (packed[letter] for letter in members[letters]))
-                    plane.view(np.uint8)[start // 8 :][: len(bits)] = bits
+            planes = self._planes(sets, self.letters[first : first + _SHARED_LETTERS + width - 1])
+            for words, patterns in zip(found, alternatives, strict=True):
+                own = words[first // 64 :][: _SHARED_LETTERS // 64]
+                for pattern in patterns:
+                    places = (shifted(planes[letters], at) for at, letters in enumerate(pattern))
+                    starts = reduce(np.bitwise_and, places)[: len(own)]
+                    own[: len(starts)] |= starts
 
         share_work(fill, range(0, len(self.letters), _SHARED_LETTERS))
+        return found
+
+    def _planes(self, sets: Iterable[str], text: Letters) -> dict[str, Words]:
+        """For each set of letters, one bit a letter that says whether it is one of them."""
+        planes = {letters: np.zeros(len(text) // 64 + 1, np.uint64) for letters in sets}
+        members = {letters: letters + "U" * (self.is_dna and "T" in letters) for letters in planes}
+        case = 0xFF if self.mask else 0xDF
+        for start in range(0, len(text), _CACHED_LETTERS):
+            chunk = text[start : start + _CACHED_LETTERS] & np.uint8(case)
+            packed = {
+                letter: np.packbits(chunk == ord(letter) & case, bitorder="little")
+                for letter in set("".join(members.values()))
+            }
+            for letters, plane in planes.items():
+                bits = reduce(np.bitwise_or, (packed[letter] for letter in members[letters]))
+                plane.view(np.uint8)[start // 8 :][: len(bits)] = bits
         return planes
 
     def part(self, record: int, start: int, end: int) -> Letters:
@@ -84,9 +102,6 @@ class Batch:
         return (
             own[start:end] if start >= 0 and end <= length else own[np.arange(start, end) % length]
         )
-
-    def _code(self, letter: str) -> int:
-        return ord(letter) if self.mask else ord(letter) & 0xDF
 
 
 @dataclass(frozen=True)
@@ -115,22 +130,9 @@ class Series:
     @classmethod
     def of(cls, batch: Batch, target: Target) -> "Series":
         """Mark where the target starts. A word that touches an unknown letter is left out."""
-        anything = KNOWN[target.alphabet]
-        planes = batch.planes({anything}.union(*target.patterns))
-
-        def matches(pattern: Sequence[str]) -> Words:
-            places = (shifted(planes[letters], place) for place, letters in enumerate(pattern))
-            return reduce(np.bitwise_and, places)
-
-        known = matches([anything] * target.width)
+        hits, known = batch.matches(target.patterns, [(KNOWN[target.alphabet],) * target.width])
         if target.frame:
-            known = known & _in_frame(batch, target.frame, len(known))
-        hits = reduce(np.bitwise_or, map(matches, target.patterns))
-        return cls.from_words(batch, hits, known, target.step)
-
-    @classmethod
-    def from_words(cls, batch: Batch, hits: Words, known: Words, step: int = 1) -> "Series":
-        """Close the gaps in marks that are laid out as the batch is."""
+            known &= _in_frame(batch, target.frame, len(known))
         present = Bits(known)
         sizes = np.diff(present.rank(batch.offsets))
         copies = 1 + batch.circular
@@ -138,7 +140,7 @@ class Series:
         words = np.zeros(ends[-1] // 64 + 1 + SPARE_WORDS, np.uint64)
         bounds = batch.offsets // 64
         squeeze(hits, known, np.repeat(bounds[:-1], copies), np.repeat(bounds[1:], copies), words)
-        return cls(batch, Bits(words), present, ends - sizes * copies, sizes, step)
+        return cls(batch, Bits(words), present, ends - sizes * copies, sizes, target.step)
 
     @property
     def totals(self) -> Integers:

@@ -20,6 +20,8 @@ Length = int | str | None
 
 #: Fewer known positions than this allow no test.
 FEWEST_POSITIONS = 20
+#: The default least length of a segment, in positions.
+SHORTEST = 10
 DEFAULT_RESAMPLES = 10_000
 
 
@@ -68,6 +70,11 @@ class Settings:
         return (self.max_length or MAX_LENGTH) // self.target.step
 
     @property
+    def block(self) -> int | None:
+        """`scale` in positions."""
+        return None if self.scale is None else self.scale // self.target.step
+
+    @property
     def fewest_positions(self) -> int:
         """What a record needs for a segment and its surroundings."""
         return max(FEWEST_POSITIONS, 2 * self.shortest)
@@ -97,7 +104,7 @@ def target_of(alphabet: str, preset: str | None, **options: Any) -> Target:
     for name, value in options.items():
         if value is not None and sorted(str(value).upper()) != sorted(own.get(name, "")):
             flag = "--" + name.replace("_", "-")
-            raise InputError(f"--preset {preset} has its own target; leave out it or {flag}")
+            raise InputError(f"--preset {preset} has its own target; leave out {flag}")
     return choose_target(alphabet, **own)
 
 
@@ -123,7 +130,7 @@ def settle(
         for flag, value in unused.items():
             if value is not None:
                 raise InputError(
-                    f"{flag} is no part of the paper's test; leave out it or --published"
+                    f"{flag} is no part of the paper's test; use it without --published"
                 )
     if preset is not None:
         own = PRESETS[preset]
@@ -133,9 +140,9 @@ def settle(
         scale, alternative = own.scale if scale is None else scale, alternative or own.alternative
     longest = None if max_length is None else check_length("--max-length", max_length)
     if min_length is None:
-        usual = 1 if published else 50 if target.alphabet == "dna" and not target.frame else 10
-        min_length = min(usual * target.step, (longest or MAX_LENGTH) // target.step * target.step)
-    shortest = check_length("--min-length", min_length or (0 if longest is None else target.step))
+        usual = 1 if published else min(SHORTEST, (longest or MAX_LENGTH) // target.step)
+        min_length = max(usual, 1) * target.step
+    shortest = check_length("--min-length", min_length)
     if longest is not None and longest // target.step * target.step < shortest:
         raise InputError(f"--max-length {longest:,} leaves no length of at least {shortest:,}")
     limited = longest is not None or shortest > target.step

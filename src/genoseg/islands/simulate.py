@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
@@ -91,15 +92,19 @@ def fill_chain(
         context = _run_chain(part, thresholds, generator.random(len(part), np.float32), context)
 
 
+@lru_cache(maxsize=64)
 def _transitions(gc: float, cpg_ratio: float, memory: float) -> Floats:
     gc = check_probability("gc", gc)
     if not 0 <= cpg_ratio <= 1:
         raise InputError(f"cpg_ratio must lie from 0 to 1; got {cpg_ratio!r}")
     shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2
     pairs = np.outer(shares, shares)
-    # What CG loses, CA and TG gain and TA loses, as deamination has it. No base changes its share.
-    lost = min((1 - cpg_ratio) * pairs[_C, _G], pairs[3, 0])
-    pairs[[_C, _C, 3, 3], [_G, 0, _G, 0]] += lost * np.array([-1, 1, 1, -1])
+    wanted = cpg_ratio * pairs[_C, _G]
+    # The other pairs make up for the lost CpG in proportion, so that no base changes its share.
+    for _ in range(60):
+        pairs[_C, _G] = wanted
+        pairs *= shares / pairs.sum(axis=0)
+        pairs *= (shares / pairs.sum(axis=1))[:, None]
     return (1 - memory) * pairs / shares[:, None] + memory * np.eye(4)
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from genoseg.core.pvalues import pvalue_columns
 from genoseg.core.sequences import Record
 from genoseg.islands import cpg, foreign, isochores, profiles
-from genoseg.islands.dispersion import estimate_dispersion
+from genoseg.islands.dispersion import POOLED_BELOW, estimate_dispersion, pool_dispersion
 from genoseg.islands.kernels import Integers
 from genoseg.islands.published import best_of_each
 from genoseg.islands.recursion import Scan
@@ -30,14 +30,17 @@ class Task:
         Those that get a profile, by their number here.
     longest
         The input's longest record, by its number here, if it is here.
+    pooled
+        The dispersion that the input's short records have in common.
     """
 
     records: Sequence[Record]
     settings: Settings
-    total: int
-    first: int
-    drawn: Sequence[int]
-    longest: int | None
+    total: int = 0
+    first: int = 0
+    drawn: Sequence[int] = ()
+    longest: int | None = None
+    pooled: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -51,11 +54,17 @@ class Survey:
     isochores: pl.DataFrame
 
 
+def pilot(task: Task) -> float:
+    """The dispersion that the records of a sample have in common."""
+    series = _mark(task)
+    return pool_dispersion(series.hits, series.firsts, series.sizes, task.settings.block)
+
+
 def survey(task: Task) -> Survey:
     """Read, mark and search a batch."""
     settings, target = task.settings, task.settings.target
-    batch = Batch.load(task.records, target.width, circular=settings.circular, mask=settings.mask)
-    series = Series.of(batch, target)
+    series = _mark(task)
+    batch = series.batch
     sizes, totals = series.sizes, series.totals
     skipped = np.select(
         [batch.lengths < settings.fewest_positions * target.step + target.width - target.step,
@@ -64,8 +73,8 @@ def survey(task: Task) -> Survey:
         "",
     )  # fmt: skip
     searched = np.flatnonzero(skipped == "")
-    scale = None if settings.scale is None else settings.scale // target.step
-    dispersion = estimate_dispersion(series.hits, series.firsts, sizes, scale)
+    usual = np.where(batch.lengths < POOLED_BELOW, task.pooled, 1.0)
+    dispersion = estimate_dispersion(series.hits, series.firsts, sizes, settings.block, usual)
     if settings.law is not None:
         rows = best_of_each(series, searched, settings.law, settings.shortest, settings.longest)
     else:
@@ -103,6 +112,12 @@ def survey(task: Task) -> Survey:
     renumbered = pl.col("record") + task.first
     named = {name: frame for name, frame in vars(found).items() if "record" in frame.columns}
     return replace(found, **{name: frame.with_columns(renumbered) for name, frame in named.items()})
+
+
+def _mark(task: Task) -> Series:
+    settings, target = task.settings, task.settings.target
+    batch = Batch.load(task.records, target, circular=settings.circular, mask=settings.mask)
+    return Series.of(batch, target)
 
 
 def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
