@@ -10,8 +10,8 @@ from .plots.cnv import plot_region_signal as plot_region_signal
 from .plots.cnv import plot_sample_quality as plot_sample_quality
 from .plots.comparisons import plot_boundary_agreement as plot_boundary_agreement
 from .plots.comparisons import plot_boundary_changes as plot_boundary_changes
-from .plots.comparisons import plot_boundary_scores as plot_boundary_scores
 from .plots.comparisons import plot_boundary_sets as plot_boundary_sets
+from .plots.comparisons import plot_score_changes as plot_score_changes
 from .plots.contacts import plot_boundary_score as plot_boundary_score
 from .plots.contacts import plot_contact_map as plot_contact_map
 from .plots.domains import plot_block_means as plot_block_means

@@ -12,6 +12,7 @@ MOST_LISTED = 100
 _LONGEST_TEXT = 2_000
 # They change no result, and without them the same analysis gives the same page.
 _IDLE_OPTIONS = ("-o", "--output", "--threads", "--scheduler")
+_IDLE_PREFIXES = ("-o", *(f"{option}=" for option in _IDLE_OPTIONS))
 _IDLE_FLAGS = ("--force", "--quiet", "-q")
 
 
@@ -21,7 +22,7 @@ def command_line(words: Sequence[str]) -> str:
     for word in remaining:
         if word in _IDLE_OPTIONS:
             next(remaining, None)
-        elif word not in _IDLE_FLAGS and word.partition("=")[0] not in _IDLE_OPTIONS:
+        elif word not in _IDLE_FLAGS and not word.startswith(_IDLE_PREFIXES):
             kept.append(word)
     return printable(shlex.join(kept), _LONGEST_TEXT)
 

@@ -38,7 +38,13 @@ def render(chart: Chart) -> dict[str, bytes]:
     png, svg = io.BytesIO(), io.BytesIO()
     with _own_settings():
         figure = _compose(chart)
-        figure.savefig(png, format="png", dpi=_PNG_DPI, metadata={"Software": None})
+        figure.savefig(
+            png,
+            format="png",
+            dpi=_PNG_DPI,
+            metadata={"Software": None},
+            pil_kwargs={"compress_level": 4},
+        )
         figure.savefig(svg, format="svg", dpi=_SVG_DPI, metadata={"Date": None, "Creator": None})
     return {"png": png.getvalue(), "svg": svg.getvalue()}
 

@@ -33,8 +33,8 @@ def format_number(value: float | None, digits: int = 4) -> str:
 
 
 def format_share(share: float) -> str:
-    """A share as a percentage, to three digits."""
-    return f"{format_number(100 * share, 3)}%"
+    """A share as a percentage, to two digits."""
+    return f"{format_number(100 * share, 2)}%"
 
 
 def format_place(chrom: str, start: int, end: int) -> str:

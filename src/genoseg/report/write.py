@@ -3,11 +3,12 @@
 import base64
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import resources
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import jinja2
 
@@ -17,10 +18,12 @@ from genoseg.core.errors import InputError
 from genoseg.core.result import Result
 from genoseg.report import record, references
 from genoseg.report.page import HALF, Chart, Page
-from genoseg.report.pages import page_for
+from genoseg.report.pages import PLAIN_PAGE, page_for
 from genoseg.report.render import render
 from genoseg.report.tables import MAIN_ROWS, OTHER_ROWS, Sheet, make_sheet
 from genoseg.report.wording import printable
+
+Drawn = TypeVar("Drawn")
 
 REPORT_FILE = "report.html"
 
@@ -46,17 +49,15 @@ def write_report(
     """
     if not isinstance(result, Result):
         raise InputError(f"a report needs the result of an analysis; got {type(result).__name__}")
-    folder, run, page = Path(folder), run or {}, page_for(result)
+    folder, run = Path(folder), run or {}
     folder.mkdir(parents=True, exist_ok=True)
-    figures, failures = [], []
-    for chart in page.charts:
-        try:
-            files = render(chart)
-        except Exception as error:  # A fault in a picture must not cost the user a long analysis.
-            failures.append(f"the figure {chart.name} could not be drawn: {error!r}")
-            messages.warn(failures[-1])
-        else:
-            figures.append(_save_figure(chart, files, folder))
+    failures: list[str] = []
+    page = _attempt(partial(page_for, result), "the figures", failures) or PLAIN_PAGE
+    figures = [
+        _save_figure(chart, files, folder)
+        for chart in page.charts
+        if (files := _attempt(partial(render, chart), f"the figure {chart.name}", failures))
+    ]
     _pair_up(figures)
     own = [REPORT_FILE, *(name for figure in figures for name in figure["files"].values())]
     beside = record.files_beside(folder, run, own)
@@ -80,6 +81,16 @@ def write_report(
     )
     (folder / REPORT_FILE).write_bytes(text.encode(errors="replace"))
     return folder / REPORT_FILE
+
+
+def _attempt(draw: Callable[[], Drawn], what: str, failures: list[str]) -> Drawn | None:
+    """A fault in a picture must not cost the user the results of a long analysis."""
+    try:
+        return draw()
+    except Exception as error:
+        failures.append(f"{what} could not be drawn, through a fault in genoseg: {error!r}")
+        messages.warn(failures[-1])
+        return None
 
 
 def _save_figure(chart: Chart, files: Mapping[str, bytes], folder: Path) -> dict[str, Any]:

@@ -35,6 +35,7 @@ function testFor(word, columns) {
   const holds = HOLDS[operator];
   if (!column.keys || value === "na") return (row) => holds(collator.compare(column.texts[row], value));
   const bound = keyOf(value, column);
+  if (Number.isNaN(bound)) return () => false;
   return (row) => column.keys[row] !== null && holds(column.keys[row] - bound);
 }
 

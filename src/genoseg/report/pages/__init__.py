@@ -5,6 +5,8 @@ import importlib
 from genoseg.core.result import Result
 from genoseg.report.page import Page
 
+PLAIN_PAGE = Page(title="Results")
+
 # By name, so that a report imports only its own analysis.
 _PAGES = {
     "OverlapResult": ("overlap", "describe_overlap"),
@@ -29,4 +31,4 @@ def page_for(result: Result) -> Page:
         if kind.__module__.startswith("genoseg.") and kind.__name__ in _PAGES:
             module, function = _PAGES[kind.__name__]
             return getattr(importlib.import_module(f"{__name__}.{module}"), function)(result)
-    return Page(title="Results")
+    return PLAIN_PAGE

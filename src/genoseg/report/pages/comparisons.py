@@ -71,12 +71,12 @@ def describe_changes(result: MapComparison) -> Page:
             (WIDE, 2.3),
         ),
         Chart(
-            "boundary_scores",
+            "score_changes",
             "Each boundary in both maps",
             "The score is how far contacts drop across a boundary. Boundaries that are alike in "
             "both maps lie on the dashed line. If the whole cloud leans away from it, the maps "
             "differ everywhere, as after a global change or a different protocol.",
-            [partial(plots.plot_boundary_scores, result)],
+            [partial(plots.plot_score_changes, result)],
             (HALF, 3.1),
         ),
     ]

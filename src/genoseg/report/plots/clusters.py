@@ -53,7 +53,7 @@ def plot_cluster_map(result: ClustersResult, ax: Axes | None = None, *, zoom: bo
         Line2D([], [], label="Cluster" if found else "Best circle", **outline),
     ]
     if (focus := result.parameters["focus"]) is not None:
-        style.dots(ax, *focus, BLUE, 7, marker="+", markeredgewidth=1.3)
+        style.dots(ax, focus[0], focus[1], BLUE, 7, marker="+", markeredgewidth=1.3)
         handles.append(style.marker("Focus", BLUE, "+"))
 
     stretch = 1.0

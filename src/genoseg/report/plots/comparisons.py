@@ -92,7 +92,7 @@ def plot_boundary_agreement(result: BoundaryComparison, ax: Axes | None = None) 
     return ax
 
 
-def plot_boundary_scores(result: MapComparison, ax: Axes | None = None) -> Axes:
+def plot_score_changes(result: MapComparison, ax: Axes | None = None) -> Axes:
     """Draw each boundary's score in the second map against that in the first."""
     ax = style.prepare(ax, result, MapComparison)
     ax.set(xlabel="Score in the first map", ylabel="Score in the second map")
@@ -125,6 +125,7 @@ def plot_boundary_changes(result: MapComparison, ax: Axes | None = None) -> Axes
     _mark_changes(ax, table, axis.place(table, "position"), table["z"].to_numpy())
     reach = max(*np.abs(ax.get_ylim()), 4)
     ax.set_ylim(-reach, reach)
+    style.plain_ticks(ax.yaxis, 6)
     axis.draw(ax, dividers=MIST)
     style.legend(ax)
     return ax

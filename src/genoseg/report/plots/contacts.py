@@ -23,7 +23,7 @@ CONTACTS = LinearSegmentedColormap.from_list(
 ).with_extremes(bad=MIST)
 _OUTLINE = "#0b2e59"
 _PIXELS = (1500, 400)
-_FEWEST_BINS = 120
+_FEWEST_BINS, _MOST_BINS = 120, 240
 _DOMAINS_IN_VIEW = 14
 
 
@@ -38,7 +38,7 @@ def plot_contact_map(
     """Draw a stretch of the map with its diagonal flat, and outline its domains.
 
     The result keeps one stretch of each of its first chromosomes, in `DomainResult.excerpts`.
-    By default the figure shows a part of the first that holds about a dozen domains.
+    By default the figure shows a part of the first that holds some ten domains.
     """
     ax = style.prepare(ax, result, DomainResult, wide=True)
     chrom, start, end = choose_view(result, chrom, start, end)
@@ -165,7 +165,9 @@ def shade_masked(ax: Axes, masked: pl.DataFrame) -> None:
 def _default_span(excerpt: Excerpt, domains: pl.DataFrame, length: int) -> tuple[int, int]:
     edges, size = excerpt.edges, _bin_size(excerpt)
     usual = float(np.median(domains["end"] - domains["start"])) if domains.height else np.inf
-    width = max(_DOMAINS_IN_VIEW * usual, _FEWEST_BINS * size)
+    width = np.clip(_DOMAINS_IN_VIEW * usual, _FEWEST_BINS * size, _MOST_BINS * size)
+    # The exact method's few blocks can be far longer than a view that suits domains.
+    width = max(width, 5 * usual)
     if edges[0] == 0 and edges[-1] == length and (length <= 1.5 * width or domains.is_empty()):
         return 0, length
     # Above the excerpt's first bins lie pixels that it does not hold.
