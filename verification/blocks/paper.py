@@ -112,11 +112,12 @@ def _table_4_row(tests: int, means: dict[int, float], runs: int) -> Floats:
 
 
 def _table_4(quick: bool) -> list[Check]:
-    """The selectivities printed in row 3 cannot follow from the paper's definition.
+    """Three printed selectivities do not follow from the stated design, and get no verdict.
 
-    With one false hypothesis, found half of the time, they would need 0.04 false rejections a
-    run, and the procedure makes about 0.075. They are shown without a verdict, beside the share
-    of runs that make no false rejection, which they match.
+    Row 3 has one false hypothesis, found half of the time, so its two would need 0.04 to 0.05
+    false rejections a run; the procedure makes about twice that. They match the share of runs
+    with no false rejection, which is shown beside them. In row 2 the direct method, which uses no
+    average, has a selectivity of 0.847 and not 0.833.
     """
     checks = []
     measures = ("sensitivity", "selectivity", "runs without a false rejection")
@@ -125,10 +126,10 @@ def _table_4(quick: bool) -> list[Check]:
         margin = 2 / np.sqrt(runs)  # Four standard errors of a share near ½.
         for at, found in enumerate(_table_4_row(tests, means, runs).round(3)):
             name = f"Table 4, row {number}, {measures[at // 2]}, {('blocked', 'direct')[at % 2]}"
-            if at < (2 if number == 3 else 4):
+            if at < {1: 4, 2: 3, 3: 2}[number]:
                 bounds = (round(printed[at] + side * margin, 3) for side in (-1, 1))
                 checks.append(Check(f"{name} (paper {printed[at]})", found, *bounds))
-            elif number == 3:
+            elif at < 4 or number == 3:
                 checks.append(Check(f"{name} (paper's selectivity {printed[2 + at % 2]})", found))
     return checks
 
