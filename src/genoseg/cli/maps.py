@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Function = TypeVar("Function")
 
 
-class Lengths(click.ParamType):
+class Lengths(click.ParamType[tuple[int, ...]]):
     """Lengths with commas between: ``100kb,200kb``."""
 
     name = "length,..."

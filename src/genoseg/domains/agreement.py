@@ -115,9 +115,9 @@ def compare_boundaries(
     within = check_length("--tolerance", tolerance, least=0)
     known = _lengths(lengths, results, sets)
     pairs = pl.concat(
-        _nearest(name, label, *sides[::step], within)
+        _nearest(name, label, ours, theirs, within)
         for name, sides in sets.items()
-        for label, step in (("first", 1), ("second", -1))
+        for label, (ours, theirs) in (("first", sides), ("second", sides[::-1]))
     )
     parts = pairs.partition_by("chrom", as_dict=True)
     rows = []

@@ -1,6 +1,6 @@
 """Mask the bins that hold too little, and even out the coverage of the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -99,6 +99,9 @@ def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) ->
 def to_band(matrix: ContactMatrix, reach: int) -> Band:
     """The diagonals 0 to `reach` of a chromosome."""
     pixels = matrix.pixels
+    largest = np.fmax.reduce(np.abs(pixels.values[:: 1 + pixels.values.size // 1000]), initial=0)
+    if largest and not 1e-15 < largest < 1e15:  # Bring odd units within single precision.
+        pixels = replace(pixels, values=pixels.values / largest)
     band = np.zeros((min(reach + 1, matrix.n_bins), matrix.n_bins), dtype=np.float32)
     share_work(
         lambda rows: kernels.fill_band(pixels.offsets, pixels.columns, pixels.values, *rows, band),
@@ -139,7 +142,7 @@ def _refit(band: Band, weights: Floats) -> Floats:
             predicted = _predict(coverage, totals, _FIRST_DIAGONAL)[0] * coverage
             coverage[kept] *= (sums[kept] / predicted[kept]) ** _DAMPING
         weights = np.divide(weights, coverage, out=np.zeros(weights.size), where=kept)
-    return weights
+    return weights.astype(np.float32).astype(np.float64)  # Rounding errors must not break ties.
 
 
 def _margins(band: Band, weights: Floats, first: int) -> tuple[Floats, Floats]:

@@ -49,7 +49,7 @@ def find_differences(
         return None
     suited = [best_contrast(balanced, search.windows) for balanced in maps]
     windows = max(evidence.windows for evidence in suited)
-    change = contrast(partial(_difference, *maps), usable, windows)
+    change = contrast(partial(_difference, maps[0], maps[1]), usable, windows)
     before = contrast(partial(_enrichment, maps[0]), usable, windows).total / change.unit
     z = np.where(change.total > 0, np.maximum(change.z(), 0), -np.maximum(change.z(-1), 0))
     difference, tables, n_tests = change.total / change.unit, [], 0

@@ -115,7 +115,7 @@ class ExactSearch:
             return None
         ranks = rank_rows(matrix.pixels, balanced.weights, kept)
         del matrix
-        if not ranks.values.size:
+        if not ranks.moments[:, 1].any():
             return None
         score, table = np.full(kept.size, np.nan), None
         if self.test is None:
@@ -177,6 +177,8 @@ class ExactSearch:
         n_bins = ranks.n_bins
         longest, most = min(self.longest or n_bins, n_bins), self.most_boundaries(n_bins)
         fewest = (n_bins - 1) // longest
+        if (fewest + 1) * self.shortest > n_bins:
+            raise InputError(f"no segmentation of {chrom} meets both --min-block and --max-block")
         if (self.n_boundaries or most) < fewest:
             raise InputError(
                 f"blocks of {format_length(self.shortest * resolution)} to "

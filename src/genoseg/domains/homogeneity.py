@@ -79,7 +79,7 @@ def null_moments(ranks: RowRanks, freedom: int, leverage: ArrayLike) -> tuple[fl
     return mean, variance + kurtosis * unevenness + shared
 
 
-def _log_tail(statistic: ArrayLike, mean: float, variance: Floats) -> Floats:
+def _log_tail(statistic: float | Floats, mean: float, variance: Floats) -> Floats:
     """The gamma tail with these moments; a matrix of ties has p = 1."""
     scale = np.where(variance > 0, variance, 1) / (mean or 1)
     return np.where(variance > 0, gamma_log_tail(statistic / scale, (mean or 1) / scale), 0.0)

@@ -120,7 +120,7 @@ class DomainResult(Result):
         if (fdr := self.parameters["fdr"]) is not None:
             where += f" at a false discovery rate of {fdr:g}"
         elif found:
-            where += f" (the strongest; the largest q-value is {self.table['qvalue'].max():.2g})"
+            where += f" (the strongest; q-values up to {self.table['qvalue'].to_numpy().max():.2g})"
         if found is None:
             return f"No boundary found {where}."
         if self.domains.is_empty():

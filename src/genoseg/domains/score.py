@@ -145,7 +145,7 @@ def contrast(
     )
     total, stated, seen, third, information = sums.astype(np.float64)
     weights = np.array([line - np.roll(line, -d) for d, line in enumerate(taper)])
-    testable = usable & np.roll(usable, 1) & (stated > 0)
+    testable = usable & np.roll(usable, 1)
     testable &= information >= _LEAST_INFORMATION * np.sum(weights**2)
     testable[0] = False
     crossing = [line[margin - d : margin].sum() for d, line in enumerate(weights)]

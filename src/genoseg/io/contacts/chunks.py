@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 try:
     from isal.isal_zlib import decompress
 except ImportError:  # xopen brings it on most platforms.
-    from zlib import decompress  # type: ignore[assignment]
+    from zlib import decompress
 
 _SHUFFLE, _DEFLATE = 2, 1
 

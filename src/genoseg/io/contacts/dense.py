@@ -1,5 +1,6 @@
 """Dense matrices: .npy, and text with or without leading coordinates."""
 
+import re
 from collections import Counter
 from itertools import pairwise
 from typing import Any
@@ -17,14 +18,16 @@ from genoseg.io import limits
 from genoseg.io.cells import MISSING, is_number
 from genoseg.io.contacts.bins import Placed, place_bins
 from genoseg.io.contacts.stored import describe
+from genoseg.io.layout import Layout
 from genoseg.io.matrix import read_matrix
 from genoseg.io.source import Source, native_reader
 from genoseg.io.table import Column, Table, open_table
 
-Matrix = NDArray[np.float64]
+Matrix = NDArray[np.floating[Any]]
 
 # chr1:0-40000, also after cworld's "bin|assembly|", and HOMER's chr1-0.
 _REGION = r"^(?:.*\|)?(?<chrom>[^|]+?)(?::|-|_)(?<start>\d+)(?:[-_](?<end>\d+))?$"
+_THOUSANDS = re.compile(r"(?<=\d)[,.'\s](?=\d{3}(?:\D|$))")
 
 
 def read_npy(source: Source, resolution: int | None) -> ContactMap:
@@ -92,9 +95,7 @@ def _leading_columns(table: Table) -> tuple[dict[str, Column], int]:
 def _are_bins(rows: list[tuple[str, ...]], column: int) -> bool:
     """Whether this column and the next hold starts and ends: equally far apart, or end to end."""
     try:
-        spans = [
-            [float(cell.replace(",", ".")) for cell in row[column : column + 2]] for row in rows
-        ]
+        spans = [[float(_plain(cell)) for cell in row[column : column + 2]] for row in rows]
     except ValueError:
         return False
     if len(spans) < 3 or not all(start.is_integer() and start < end for start, end in spans):
@@ -105,14 +106,19 @@ def _are_bins(rows: list[tuple[str, ...]], column: int) -> bool:
     return distinct and 3 * max(alike, joined) >= 2 * len(spans)
 
 
+def _plain(cell: str) -> str:
+    """A position without the marks of thousands. The text layer judges them when it reads it."""
+    return _THOUSANDS.sub("", cell).replace(",", ".")
+
+
 def _square(table: Table, frame: pl.DataFrame, matrix: Matrix) -> tuple[pl.DataFrame, Matrix]:
     """Settle what the top of the file could not: empty rows, and labels that are numbers."""
     height, width = matrix.shape
     if height > width:
         filled = np.flatnonzero(~np.isnan(matrix).all(axis=1))
         if filled.size and filled[-1] < width:  # Empty bins at the end lose their columns too.
-            size = min(height, getattr(table.storage, "width", width))
-            size = size if frame.width == 1 and size == height else width
+            cells = table.storage.width if isinstance(table.storage, Layout) else width
+            size = height if frame.width == 1 and height <= cells else width
             padded = np.full((size, size), np.nan)
             padded[:width, :width] = matrix[:width]
             return frame[:size], padded
@@ -173,7 +179,6 @@ def _columns_as_rows(matrix: Matrix, placed: dict[str, Placed]) -> Matrix:
 
 def _chromosome(source: Source, matrix: Matrix, own: Placed) -> ContactMatrix:
     n_bins = own.edges.size - 1
-    block: NDArray[Any]
     if n_bins == own.rows.size and np.all(np.diff(own.rows) == 1):
         span = slice(own.rows[0], own.rows[-1] + 1)
         block = _oriented(matrix[span, span])

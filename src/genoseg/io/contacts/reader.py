@@ -85,6 +85,7 @@ def split_group(path: PathLike) -> tuple[PathLike, str | None]:
 def is_contact_map(path: PathLike) -> bool:
     """Tell a map from a file of positions or intervals, by its first rows."""
     from genoseg.io.cells import is_word
+    from genoseg.io.columns import CHROM, POSITION
     from genoseg.io.table import open_table
 
     source = resolve(split_group(path)[0])
@@ -94,6 +95,8 @@ def is_contact_map(path: PathLike) -> bool:
     width, rows = len(table.columns), table.sample
     if width > _MOST_INTERVAL_COLUMNS or table.find("count", "counts", "contacts") is not None:
         return all(map(table.is_numeric, range(max(width - 8, 4), width)))
+    if table.find(*CHROM, *POSITION) is not None:
+        return False
     if width != 3 or not rows or any(is_word(row[0]) for row in rows):
         return False
     # Numbered chromosomes look like bins, but an interval ends after it starts.

@@ -120,6 +120,19 @@ def _by_position(
 
 def _check_binned(table: Table, pixels: pl.DataFrame, distinct: Integers, step: int) -> None:
     """A bedGraph file and a list of read pairs have the columns of a list of pixels too."""
+    gaps, counts = np.unique(np.diff(distinct), return_counts=True)
+    usual = int(gaps[counts.argmax()]) if gaps.size else step
+    if usual > step and counts.max() > max(distinct.size / 2, 8):
+        phase = int(np.median(distinct % usual))
+        for row in (
+            pixels.filter(pl.any_horizontal(pl.col("first", "second") % usual != phase))
+            .head(1)
+            .iter_rows(named=True)
+        ):
+            raise table.error(
+                f"{row['first']} or {row['second']} lies on no grid of {usual} bp, as the rest do",
+                row["line"],
+            )
     if np.ptp(distinct) > _SPARSEST * max(step, 1) * distinct.size:
         raise table.error("this is no contact map: its positions lie on no grid of bins")
     starts = pixels.select(pl.col("^(chrom|first)$"))

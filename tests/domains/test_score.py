@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from genoseg.core.contacts import ContactMap
+from genoseg.domains import kernels, simulate_contacts
+from genoseg.domains.balance import balance
+from genoseg.domains.peaks import find_peaks
+from genoseg.domains.score import contrast, layers
+from tests.domains import reference
+
+seeds = st.integers(0, 10**6)
+
+
+@given(seeds, st.integers(1, 60), st.integers(1, 15))
+def test_ranks_among_peers(seed, size, half):
+    values = np.random.default_rng(seed).poisson(2, size).astype(np.float32)
+    found, peers = np.empty(size), min(2 * half + 1, size)
+    kernels.rank_among_peers(values, 2 * half + 1, found)
+    steps = np.linspace(0, 1, peers + 1)
+    squares = np.diff(steps**3) / 3 * peers  # The mean of u² over each rank's share of 0 to 1.
+    for at, value in enumerate(values):
+        around = np.sort(values[np.clip(at - peers // 2, 0, size - peers) :][:peers])
+        assert found[at] == pytest.approx(squares[around == value].mean() - 1 / 3)
+
+
+@settings(max_examples=8)
+@given(seeds, st.sampled_from([(3,), (4, 9), (5, 10, 20)]))
+def test_contrast_and_its_moments(seed, windows):
+    random, n = np.random.default_rng(seed), 45
+    usable = random.random(n) > 0.1
+    known = np.outer(usable, usable) & (random.random((n, n)) > 0.05)
+    values = np.where(known, random.normal(size=(n, n)), np.nan)
+    variances, thirds = 50 + random.random((n, n)), random.normal(size=(n, n))
+
+    def diagonal(d):
+        lines = (np.append(np.diag(at, d), [np.nan] * d) for at in (values, variances, thirds))
+        return layers(*lines)
+
+    found = contrast(diagonal, usable, windows)
+    for edge in range(n):
+        weights = reference.contrast_weights(known, edge, windows)
+        variance = np.sum(weights**2 * variances)
+        assert found.total[edge] == pytest.approx(np.nansum(weights * values), abs=1e-5)
+        assert found.variance[edge] == pytest.approx(variance, rel=1e-4, abs=1e-9)
+        third = found.skewness[edge] * variance**1.5
+        assert third == pytest.approx(np.sum(weights**3 * thirds), abs=1e-5)
+
+
+def test_a_unit_step_has_a_sharp_peak_of_one_unit():
+    rows = np.arange(120)
+    found = contrast(
+        lambda d: layers(1.0 * ((rows < 60) == (rows + d < 60)), np.ones(120), np.zeros(120)),
+        np.ones(120, dtype=bool),
+        (5, 10, 20),
+    )
+    assert found.total[60] == pytest.approx(found.unit, rel=1e-4)
+    assert np.abs(np.flatnonzero(found.total > 1e-6) - 60).max() <= 3
+
+
+def test_balancing_recovers_coverage_also_beside_gaps():
+    random, bins = np.random.default_rng(0), np.arange(300)
+    coverage = np.exp(0.3 * random.normal(size=300))
+    coverage[100:140], coverage[200] = 0, 0.02
+    matrix = np.outer(coverage, coverage) / (1 + np.abs(bins[:, None] - bins))
+    balanced = balance(ContactMap.from_matrix(matrix, chrom="1").fetch("1"))
+    kept = balanced.weights > 0
+    assert np.flatnonzero(~kept).tolist() == [*range(100, 140), 200]
+    assert np.ptp(np.log(balanced.weights[kept] * coverage[kept])) < 0.02
+    np.testing.assert_allclose(
+        balanced.decay[1:], balanced.decay[1] * 2 / (1 + bins[1:201]), rtol=0.02
+    )
+
+
+def test_rims_against_plain_sums():
+    balanced = balance(simulate_contacts(80, rng=0).contacts.fetch("chr1"))
+    spans, widths = np.array([[2, 30], [10, 17], [50, 79]]), np.array([[4, 3], [9, 2], [5, 5]])
+    sums, rarity = np.zeros((3, 4, 3)), 1 / (1 + np.arange(80.0))
+    kernels.add_rims(balanced.band, balanced.weights, rarity, spans, widths, sums)
+    for span, width, found in zip(spans, widths, sums, strict=True):
+        length, strips = span[1] - span[0], [[], [], [], []]
+        for d in range((length + 1) // 2, length):
+            line = balanced.diagonal(d) * rarity[d]
+            for side, rim in enumerate((span[0], span[1] - d)):
+                wide = min(width[side], length - d, d)
+                strips[2 * side].extend(line[max(rim - wide, 0) : rim])
+                strips[2 * side + 1].extend(line[rim : rim + wide])
+        powers = [np.array(strip)[~np.isnan(strip), None] ** np.arange(3) for strip in strips]
+        np.testing.assert_allclose(found, [at.sum(axis=0) for at in powers], atol=1e-6)
+
+
+def test_a_peak_in_masked_bins_is_not_moved_beside_them():
+    z = np.array([0, 1, 5, 9, 9, 5, 1, 0, 0, 3, 3, 0, 0.0])
+    assert find_peaks(z, z != 9, 2).tolist() == [9]
