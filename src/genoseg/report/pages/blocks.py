@@ -10,6 +10,7 @@ from genoseg.blocks.genesets.result import GeneSetsResult
 from genoseg.blocks.mutations.result import MutationsResult
 from genoseg.blocks.result import BlocksResult, describe_level
 from genoseg.core.pvalues import format_pvalue
+from genoseg.core.result import Result
 from genoseg.report import references
 from genoseg.report.page import HALF, WIDE, Chart, Page
 from genoseg.report.plots import blocks as plots
@@ -19,33 +20,27 @@ from genoseg.report.wording import format_number, tally
 
 _MOST_SETS = 25
 _FEWEST_FOR_QQ = 10
+_FEWEST_FOR_INFLATION = 1_000
 _SQUARE = (HALF, 3.5)
 _LOG_ALR = "The natural logarithm of the average likelihood ratio"
-_QQ = (
-    "The p-values in order, against what chance alone would give. True signals bend the right end "
-    "upward. A rise above the dashed line from the very start points to {fault}. Points below "
-    "the line are no fault: large p-values are cautious here."
-)
 
 
 def describe_blocks(result: BlocksResult) -> Page:
     """A Manhattan plot, and two checks of the p-values."""
     used, table = result.parameters, result.table
     noun = used["blocks"].removesuffix("s")
+    tests, inflation = result.diagnostics["tests"], result.diagnostics["inflation"]
     passed = result.significant.height
     level = describe_level(used["adjustment"], used["alpha"])
     verdict = f"None is significant at {level}."
     if passed:
         verdict = f"Orange points are significant at {level}, and the highest peaks are named."
     caption = f"Each point is one {noun}: the higher, the stronger its evidence. {verdict}"
-    caption += _squeezed(table["neg_log10_pvalue"])
+    caption += _squeezed(result)
     draw = partial(plots.plot_manhattan, result)
     charts = [Chart("manhattan", "Where the signals are", caption, [draw], (WIDE, 2.6))]
     if table.height >= _FEWEST_FOR_QQ:
-        caption = _QQ.format(fault="confounding, or to signals nearly everywhere")
-        charts.append(
-            Chart("qq", "The p-values against chance", caption, [partial(plots.plot_qq, result)])
-        )
+        charts.append(_qq(result, "confounding, or to signals nearly everywhere"))
         caption = (
             f"Each {noun}'s p-value, against that of its best single test times its number of "
             f"tests. A {noun} above the dashed line gains from being tested as a whole, because "
@@ -59,8 +54,8 @@ def describe_blocks(result: BlocksResult) -> Page:
         facts={
             **tally(passed, f"significant {noun}"),
             **tally(table.height, f"{noun} tested", f"{noun}s tested"),
-            "single tests": f"{result.diagnostics['tests']:,}",
-            "inflation factor": f"{result.diagnostics['inflation']:.3f}",
+            **tally(tests, "single test"),
+            **({"inflation factor": f"{inflation:.3f}"} if tests >= _FEWEST_FOR_INFLATION else {}),
         },
         charts=charts if table.height else (),
         table_title=f"{noun.capitalize()}s",
@@ -79,7 +74,7 @@ def describe_gene_sets(result: GeneSetsResult) -> Page:
     """The leading sets as bars."""
     sets = result.table.height
     caption = (
-        "The longer a bar, the more that set's genes move together in one direction. "
+        "The longer a bar, the stronger the evidence that the set's genes changed together. "
         + (
             f"Sets in colour were selected at level {result.parameters['alpha']:g}."
             if result.selected
@@ -111,16 +106,17 @@ def describe_gene_sets(result: GeneSetsResult) -> Page:
 def describe_mutations(result: MutationsResult) -> Page:
     """The calls' allele fractions, and a check of the p-values."""
     somatic = int((result.calls["kind"] == "somatic").sum())
-    fractions = Chart(
-        "allele_fractions",
-        "The gained base in each sample",
-        "Each point is a called position, placed by the share of its reads that show the gained "
-        "base. Somatic changes hug the left edge, as the normal lacks them. An imbalance is an "
-        "inherited allele whose share rose in the tumour, as when the other copy is lost.",
-        [partial(plots.plot_allele_fractions, result)],
-    )
-    caption = _QQ.format(fault="sequencing errors that differ between the samples")
-    caption += _squeezed(result.quantiles["observed"])
+    charts = []
+    if result.calls.height:
+        caption = (
+            "Each point is a called position, placed by the share of its reads that show the "
+            "gained base. Somatic changes hug the left edge, as the normal lacks them. An "
+            "imbalance is an inherited allele whose share rose in the tumour, as when the other "
+            "copy is lost."
+        )
+        draw = partial(plots.plot_allele_fractions, result)
+        charts.append(Chart("allele_fractions", "The gained base in each sample", caption, [draw]))
+    charts.append(_qq(result, "sequencing errors that differ between the samples"))
     return Page(
         title="Tumour against normal",
         reference=references.CHAN,
@@ -129,10 +125,7 @@ def describe_mutations(result: MutationsResult) -> Page:
             **tally(result.calls.height - somatic, "allelic imbalance"),
             "positions tested": f"{result.diagnostics['positions']:,}",
         },
-        charts=[
-            fractions,
-            Chart("qq", "The p-values against chance", caption, [partial(plots.plot_qq, result)]),
-        ],
+        charts=charts,
         table_title="Positions",
         columns={
             "position": "Counting from 0: one less than in a VCF",
@@ -191,5 +184,15 @@ def describe_clusters(result: ClustersResult) -> Page:
     )
 
 
-def _squeezed(sizes: pl.Series) -> str:
-    return f" Above {KNEE}, axes of p are logarithmic." if (sizes > CROWDING).any() else ""
+def _qq(result: BlocksResult | MutationsResult, fault: str) -> Chart:
+    caption = (
+        "The p-values in order, against what chance alone would give. True signals bend the right "
+        f"end upward. A rise above the dashed line from the very start points to {fault}. Points "
+        f"below the line are no fault: large p-values are cautious here.{_squeezed(result)}"
+    )
+    return Chart("qq", "The p-values against chance", caption, [partial(plots.plot_qq, result)])
+
+
+def _squeezed(result: Result) -> str:
+    crowded = (result.table["neg_log10_pvalue"] > CROWDING).any()
+    return f" Above {KNEE}, the axis is logarithmic." if crowded else ""

@@ -59,11 +59,12 @@ def _map(result: DomainResult) -> list[Chart]:
         f"{'The' if whole else 'A stretch of the'} map{_of(chrom)}, turned so that the chromosome "
         "runs along the bottom. Darker means more contacts, and grey bins were left out. "
     )
-    if result.table.height:
-        caption += "Each outlined triangle is a domain: a stretch that touches itself more than it "
-        caption += "touches its neighbours."
-    else:
+    if result.table.is_empty():
         caption += "Domains would show as dark triangles."
+    elif result.parameters["method"] == "exact":
+        caption += "Each outlined triangle is a block between two boundaries."
+    else:
+        caption += "An outlined triangle is a domain: a stretch rich in contacts with itself."
     name, title = "contact_map", "The map and its domains"
     draw = partial(contacts.plot_contact_map, result)
     if result.score.is_empty():

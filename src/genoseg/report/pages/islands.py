@@ -14,6 +14,7 @@ from genoseg.report.plots import islands as plots
 from genoseg.report.wording import format_number, printable, tally
 
 _MOST_RECORDS = 3
+_FEWEST_FOR_SIZES = 5
 _TITLES = {"cpg": "CpG islands", "foreign": "Foreign-looking DNA", "isochores": "Isochores"}
 _COLUMNS = {
     "statistic": "The score of the segment",
@@ -64,9 +65,12 @@ def _composition(result: IslandsResult) -> list[Chart]:
     drawn = result.table.filter(pl.col("chrom").is_in(names))
     if drawn.height:
         caption += (
-            "Each bar is a segment, at the height of its own frequency. One that is shorter than "
+            "Each bar is a segment, at the height of its own frequency, and its shade reaches to "
+            "that of its surroundings. One that is shorter than "
             "a window can lie far from the grey line."
         )
+        if result.parameters["preset"] == "foreign":
+            caption += " One that lies near the mean was found by its unusual words."
     else:
         caption += "No stretch shown here differs from its surroundings by more than chance allows."
     if result.records.height > len(names):
@@ -80,7 +84,7 @@ def _composition(result: IslandsResult) -> list[Chart]:
 
 def _checks(result: IslandsResult) -> list[Chart]:
     charts = []
-    if result.table.height > 1:
+    if result.table.height >= _FEWEST_FOR_SIZES:
         caption = (
             "Each point is a segment, and the dashed line is the overall frequency. A short "
             "segment must differ more than a long one to be found."

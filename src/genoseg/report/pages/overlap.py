@@ -135,9 +135,9 @@ def _details(result: OverlapResult) -> list[Chart]:
         charts.append(Chart("shift_profile", "Do exact positions matter?", caption, [draw]))
     if segments.height > segments["chrom"].n_unique():
         caption = (
-            "The genome is cut into segments in which both tracks have an even density, and the "
-            "null keeps each track's density in each. Here is the longest chromosome, with the "
-            "query pointing up and the reference down. Dashed lines are their genome-wide means."
+            "The genome is cut into segments of even density, and the null keeps each track's "
+            "density in each. Here is all or part of the longest chromosome, with the query "
+            "pointing up and the reference down. Dashed lines are their genome-wide means."
         )
         draw = partial(plots.plot_segmentation, result, **names)
         charts.append(Chart("segmentation", "The segments", caption, [draw], (WIDE, 2.1)))

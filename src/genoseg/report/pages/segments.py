@@ -76,7 +76,7 @@ def describe_estimate(result: EstimateResult) -> Page:
         charts.append(
             Chart("intervals", "The intervals", caption, [partial(plots.plot_intervals, result)])
         )
-    if result.segments.height > 1:
+    if result.segments["estimate"].drop_nulls().n_unique() > 1:
         caption = (
             "The statistic in each segment on its own, around the overall estimate, which is "
             f"dashed. Blocks are drawn within segments.{_part_shown(result.segments)}"

@@ -114,7 +114,7 @@ def plot_gene_sets(result: GeneSetsResult, ax: Axes | None = None, *, top: int =
     if result.parameters["source"] == "expression":
         case, control = (literal(result.parameters[name], 16) for name in ("case", "control"))
         ax.set_xlabel(f"z-score (positive: higher in {case} than in {control})")
-    kinds = {VERMILION: "Selected, up", BLUE: "Selected, down", GREY: "Not selected"}
+    kinds = {VERMILION: "Selected, z > 0", BLUE: "Selected, z < 0", GREY: "Not selected"}
     style.legend(
         ax, [Patch(color=color, label=text) for color, text in kinds.items() if color in colors]
     )

@@ -214,9 +214,10 @@ def _noise(values: NDArray[np.float32]) -> float:
 
 
 def _ratio_limits(signal: RegionSignal) -> tuple[float, float]:
-    """Limits that hold all but the wildest markers."""
-    values = np.append(signal.values, signal.others)
+    """Limits that hold the region but for its wildest markers. A deep loss beside it is cut off."""
+    inside = (signal.start <= signal.position) & (signal.position < signal.end)
+    values = np.append(signal.values[:, inside], signal.others)
     values = values[np.isfinite(values)]
-    low, high = np.quantile(values, [0.002, 0.998]) if values.size else (0, 0)
+    low, high = np.quantile(values, [0.005, 0.995]) if values.size else (0, 0)
     low, high = min(low, -0.5), max(high, 0.5)
     return low - 0.08 * (high - low), high + 0.14 * (high - low)

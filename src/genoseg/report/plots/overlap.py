@@ -18,6 +18,8 @@ from genoseg.report.plots.folds import FOLD
 from genoseg.report.plots.genome import length_unit, position_axis, steps
 from genoseg.report.plots.style import BLUE, GREY, GUIDE, INK, MIST, SLATE, VERMILION, literal
 
+_SEGMENTS_IN_VIEW = 200
+
 
 def plot_null(
     result: OverlapResult,
@@ -133,21 +135,21 @@ def plot_segmentation(
     reference: str | None = None,
     chrom: str | None = None,
 ) -> Axes:
-    """Draw a pair's density in each segment of `chrom`, by default the longest chromosome.
+    """Draw a pair's density in each segment of `chrom`.
 
-    The query points up and the reference down, each relative to its mean over the genome.
+    The query points up and the reference down, each relative to its mean over the genome. By
+    default it shows at most 200 segments of the longest chromosome.
     """
     ax = style.prepare(ax, result, OverlapResult, wide=True)
     pair, segments = _details(result, result.segments, query, reference)
     sizes = segments.group_by("chrom", maintain_order=True).agg(pl.sum("bases"))
-    chrom = (
-        chromosomes.find(chrom, sizes["chrom"].to_list(), "the result")
-        if chrom
-        else sizes["chrom"][sizes["bases"].arg_max() or 0]
-    )
-    here = segments.filter(pl.col("chrom") == chrom)
+    if chrom is None:
+        here = segments.filter(chrom=sizes["chrom"][sizes["bases"].arg_max() or 0])
+        here = here.slice(max(here.height - _SEGMENTS_IN_VIEW, 0) // 3, _SEGMENTS_IN_VIEW)
+    else:
+        here = segments.filter(chrom=chromosomes.find(chrom, set(sizes["chrom"]), "the result"))
     starts, ends = here["start"].to_numpy(), here["end"].to_numpy()
-    many = here.height > 400
+    many = here.height > _SEGMENTS_IN_VIEW
     # A segment too narrow to be seen must not set the height.
     visible = ends - starts >= min((ends[-1] - starts[0]) / 400, np.max(ends - starts))
     limits, areas = [], list[Artist]()
@@ -168,7 +170,7 @@ def plot_segmentation(
     ax.axhline(0, color="white", linewidth=0.8)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
     ax.set(ylim=limits, ylabel="Density / its mean")
-    position_axis(ax, chrom, starts[0], ends[-1])
+    position_axis(ax, here["chrom"][0], starts[0], ends[-1])
     style.legend(ax, areas)
     return ax
 
