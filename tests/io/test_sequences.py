@@ -168,6 +168,7 @@ def test_topology_and_versions_are_read(read):
         (">a\n", "no sequence", None),
         ("@r\nACGT\n+\nIIII\n", "FASTQ", None),
         ("0\n1\n2\n1\n", "'2' in column 1 is not 0, 1 or NA", 3),
+        ("hit,at\n0,1\n1,2\n1,3\n0,9\n", "'9' in column 'at' breaks the count", 5),
         ("a,b\n0,1\n1,0\n", "--column", None),
         ("chr1\t100\t200\nchr1\t300\t400\n", "no column of 0 and 1", None),
         ("chr1\t100\t200\t1\nchr2\t300\t400\t0\n", "--column", None),

@@ -31,7 +31,7 @@ def legendre_rate(frequency, mean, dispersion):
 
 
 def chain_rate(frequency, mean, dispersion):
-    """The same for an array, from the larger root of the eigenvalue's quadratic."""
+    """The same for an array, as the divergence of the likeliest flows between the states."""
     change = 2 / (dispersion + 1)
     on, off = mean * change, (1 - mean) * change
     odds = on * off / ((1 - on) * (1 - off))
@@ -55,8 +55,10 @@ def default_scores(marks, dispersion, length, at_limit):
     n, total = len(marks), int(np.sum(marks))
     sums = np.append(0, np.cumsum(marks))
     hits, mean, share = sums[length:] - sums[:-length], total / n, length / n
-    deviance = length * chain_rate(hits / length, mean, dispersion)
-    deviance += (n - length) * chain_rate((total - hits) / (n - length), mean, dispersion)
+    deviance = 0
+    for count, size in ((hits, length), (total - hits, n - length)):
+        cap = (count / size - mean) ** 2 / (8 * (mean * (1 - mean)) ** 2 * dispersion)
+        deviance += size * np.minimum(chain_rate(count / size, mean, dispersion), cap)
     rarity = -np.log(4 * share * (1 - share))
     sign = np.sign(hits * n - length * total)
     lean = np.log(1 + 1.6 * sign * (0.5 - mean) * (1 - 2 * share))

@@ -128,10 +128,10 @@ def test_codons_residues_and_series():
 
 
 def test_the_level_is_shared_between_records_unless_asked():
-    text = dna(20_000, [(5_000, 6_000, 0.55)])
-    records = {"a": text, **{f"b{seed}": dna(20_000, rng=seed) for seed in range(1, 10)}}
+    text = dna(100_000, [(5_000, 6_000, 0.55)])
+    records = {"a": text, **{f"b{seed}": dna(100_000, rng=seed) for seed in range(1, 10)}}
     alone = find_islands(text).table["pvalue"][0]
-    assert find_islands(records).table["pvalue"][0] == pytest.approx(10 * alone, rel=0.5)
+    assert find_islands(records).table["pvalue"][0] == pytest.approx(10 * alone)
     assert find_islands(records, per_record=True).table["pvalue"][0] == pytest.approx(alone)
 
 

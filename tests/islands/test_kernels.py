@@ -83,7 +83,7 @@ def test_a_circle_has_the_best_arc_of_any_turn(marks, longest):
 
 
 @pytest.mark.parametrize("dispersion", [1.0, 1.5, 9.0])
-@pytest.mark.parametrize("hits", [15, 60, 99])
+@pytest.mark.parametrize("hits", [15, 40, 60])
 def test_the_deviance_is_the_chains_rate(hits, dispersion):
     out = np.empty(1)
     deviances(np.array([[hits, 100, 120, 1000]]), np.array([dispersion]), out)

@@ -19,11 +19,21 @@ def read_series(source: Source, name: str, column: str | int | None) -> list[Rec
     table = open_table(source)
     if table.has_header and len(table.columns) == 1 and _is_value(table.columns[0]):
         table = open_table(source, header=False)
-    index = _only_column(table) if column is None else table.require("series", override=column)
+    counter = _row_numbers(table) if column is None else None
+    index = (
+        _only_column(table, counter) if column is None else table.require("series", override=column)
+    )
+    wanted = {"value": Column(index, "text")}
+    if counter is not None:
+        wanted["number"] = Column(counter, "float")
     spool, first, last = Spool(source), None, 0
-    for batch in table.batches({"value": Column(index, "text")}):
+    for batch in table.batches(wanted):
         batch = batch.with_columns(_digit(pl.col("value")))
         table.check(batch, pl.col("value").is_in(["0", "1", "N"]), index, "is not 0, 1 or NA")
+        if counter is not None:
+            due = pl.int_range(pl.len()) + spool.size + _numbers(table, counter)[0]
+            problem = "breaks the count of rows; give a row for each position, in order"
+            table.check(batch, pl.col("number").eq_missing(due), counter, problem)
         spool.append(batch["value"].str.join("").item().encode())
         first, last = first or batch["line"][0], batch["line"][-1]
     where = f" in column {table.columns[index]!r}" if table.has_header else ""
@@ -47,14 +57,10 @@ def _is_value(*cells: str) -> bool:
     return bool(pl.select(_digit(pl.lit(present)).is_in(["0", "1", "N"]).all()).item())
 
 
-def _only_column(table: Table) -> int:
+def _only_column(table: Table, counter: int | None) -> int:
     """The one column beside any row numbers. Other positions would be passed over in silence."""
     columns = [[row[index] for row in table.sample] for index in range(len(table.columns))]
-    others = [
-        index
-        for index, cells in enumerate(columns)
-        if not (index == 0 and len(columns) > 1 and (table.row_names or _counts_rows(cells)))
-    ]
+    others = [index for index in range(int(table.row_names), len(columns)) if index != counter]
     if len(others) == 1:
         return others[0]
     fitting = [repr(table.columns[index]) for index in others if _is_value(*columns[index])]
@@ -66,6 +72,16 @@ def _only_column(table: Table) -> int:
     )
 
 
-def _counts_rows(cells: list[str]) -> bool:
-    counts = ([str(first + row) for row in range(len(cells))] for first in (0, 1))
-    return len(cells) > 2 and cells in counts
+def _row_numbers(table: Table) -> int | None:
+    """Of two columns, the one that counts the rows from 0 or 1."""
+    if len(table.columns) == 2 and not table.row_names:
+        for index in range(2):
+            if _numbers(table, index) in ([0, 1, 2], [1, 2, 3]):
+                return index
+    return None
+
+
+def _numbers(table: Table, index: int) -> list[float]:
+    """The first three cells of a column, with NaN for those that are no numbers."""
+    cells = pl.Series([row[index].replace(",", ".") for row in table.sample[:3]], dtype=pl.String)
+    return cells.cast(pl.Float64, strict=False).fill_null(float("nan")).to_list()

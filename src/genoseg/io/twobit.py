@@ -122,5 +122,5 @@ class _Reader:
 
 def _covered(edges: NDArray[np.int64], size: int) -> NDArray[np.bool_]:
     """Whether each of `size` positions is in a run."""
-    lengths = np.diff(np.clip(edges, 0, size), prepend=0, append=size)
+    lengths = np.diff(np.clip(edges, 0, size), prepend=0, append=size).astype(np.int64)
     return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)

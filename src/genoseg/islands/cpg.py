@@ -39,7 +39,9 @@ def find_cpg_islands(scan: Scan, records: Integers) -> Rows:
     rows = _candidates(series, records, scan.shortest)
     record, length = rows["record"], rows["end"] - rows["start"]
     sizes = series.sizes[record]
-    rows = rows[(length <= np.minimum(scan.longest, sizes - scan.shortest))]
+    rows = rows[
+        (length <= np.minimum(scan.longest - 1, sizes - scan.shortest))
+    ]  # The last G is 1 more.
     rows = rows[_has_composition(series, rows)]
     found = np.zeros(len(rows), bool)
     # Islands that are already significant leave the background, which may bring out weaker ones.

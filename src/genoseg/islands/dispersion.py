@@ -36,11 +36,12 @@ _MOST_WINDOWS = 100_000
 
 @dataclass(frozen=True)
 class Dispersion:
-    """For each record: the scale in positions, the dispersion, and its degrees of freedom."""
+    """For each record: the scale in positions, the dispersion, its degrees of freedom and floor."""
 
     scale: Integers
     value: Floats
     freedom: Floats
+    usual: Floats | float = 1.0
 
 
 def estimate_dispersion(
@@ -68,7 +69,7 @@ def estimate_dispersion(
     values, belief = _moderate(values, variance, scales, usual)
     # Few hits in clumps of varying size add to the error of the estimate.
     variance += (values / usual - 1) / np.maximum(_rarer(bits, firsts, sizes), 1)
-    return Dispersion(scales, values, 2 / (belief * variance))
+    return Dispersion(scales, values, 2 / (belief * variance), usual)
 
 
 def pool_dispersion(bits: Bits, firsts: Integers, sizes: Integers, scale: int | None) -> float:

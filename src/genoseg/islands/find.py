@@ -24,7 +24,7 @@ from genoseg.islands.weights import choose_weight
 #: Short records are searched together, up to this many letters or this many records.
 BATCH_LETTERS = 8_000_000
 BATCH_RECORDS = 5_000
-_PILOT_LETTERS = 2_000_000
+_PILOT_LETTERS, _PILOT_RECORDS = 2_000_000, 5_000
 
 
 def find_islands(
@@ -129,7 +129,7 @@ def _pooled_dispersion(
     if len(short) < 2 or settings.per_record or settings.law is not None:
         return 1.0
     letters = sum(record.length for record in short)
-    sample = short[:: 1 + max(letters // _PILOT_LETTERS, len(short) // BATCH_RECORDS)]
+    sample = short[:: 1 + max(letters // _PILOT_LETTERS, len(short) // _PILOT_RECORDS)]
     (pooled,) = run_tasks(pilot, [Task(sample, settings)], executor=executor)
     return pooled
 

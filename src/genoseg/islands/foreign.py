@@ -41,9 +41,8 @@ def find_foreign(scan: Scan, records: Integers) -> Rows:
     hosts = {record: _host(words[_span(series, record)]) for record in records.tolist()}
     halved = replace(scan, log_shares=scan.log_shares - math.log(2))
     odd = replace(series, hits=_unlikely(series, words, hosts))
-    dispersion = estimate_dispersion(
-        odd.hits, odd.firsts, odd.sizes, int(scan.dispersion.scale.max())
-    )
+    scale, usual = int(scan.dispersion.scale.max()), scan.dispersion.usual
+    dispersion = estimate_dispersion(odd.hits, odd.firsts, odd.sizes, scale, usual)
     by_words = replace(halved, series=odd, dispersion=dispersion)
     rows = np.concatenate(
         [

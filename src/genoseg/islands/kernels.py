@@ -18,6 +18,7 @@ from genoseg.core.pvalues import Floats
 Words: TypeAlias = NDArray[np.uint64]
 Integers: TypeAlias = NDArray[np.int64]
 _Three: TypeAlias = tuple[float, float, float]
+_Chain: TypeAlias = tuple[float, float, float, float]
 
 LEAF = 8  # The pyramid's lowest level has ranges of 2⁸ positions; smaller ones are walked anew.
 LEAN = 1.6  # Explained with the default weight.
@@ -25,19 +26,24 @@ _STACK = 4 * 64
 
 
 @kernel
-def _chain(mean: float, dispersion: float) -> _Three:
-    """A two-state chain: its chances of staying at 1 and at 0, and the odds ratio of switching."""
+def _chain(mean: float, dispersion: float) -> _Chain:
+    """A two-state chain: its chances of staying at 1 and 0, its odds ratio of switching, a cap.
+
+    DNA has longer runs without G or C than such a chain, so near a mean of ½ the rate is capped by
+    a parabola: the normal one at ½, and ever steeper where a state is rare.
+    """
     if dispersion == 0.0:
-        return 0.0, 0.0, 0.0
+        return 0.0, 0.0, 0.0, 0.0
     change = 2.0 / (dispersion + 1.0)
     on, off = mean * change, (1.0 - mean) * change
-    return 1.0 - off, 1.0 - on, on * off / ((1.0 - on) * (1.0 - off))
+    cap = 1.0 / (8.0 * (mean * (1.0 - mean)) ** 2 * dispersion)
+    return 1.0 - off, 1.0 - on, on * off / ((1.0 - on) * (1.0 - off)), cap
 
 
 @kernel
-def _rate(frequency: float, chain: _Three) -> float:
-    """The large-deviation rate of a frequency in a two-state Markov chain."""
-    stay_one, stay_zero, odds = chain
+def _rate(frequency: float, mean: float, chain: _Chain) -> float:
+    """The large-deviation rate of a frequency in a two-state Markov chain, capped."""
+    stay_one, stay_zero, odds, cap = chain
     ones = min(max(frequency, 0.0), 1.0)
     zeros = 1.0 - ones
     mixed = odds * ones * zeros
@@ -47,12 +53,12 @@ def _rate(frequency: float, chain: _Three) -> float:
         rate += ones * math.log((ones - switches) / (ones * stay_one))
     if zeros > switches:
         rate += zeros * math.log((zeros - switches) / (zeros * stay_zero))
-    return rate
+    return min(rate, cap * (ones - mean) ** 2)
 
 
 @kernel
 def _bound(
-    rise: int, shortest: int, longest: int, n: int, mean: float, chain: _Three, weight: _Three
+    rise: int, shortest: int, longest: int, n: int, mean: float, chain: _Chain, weight: _Three
 ) -> float:
     """The highest score of a rise of the walk over a range of lengths; exact for one length.
 
@@ -70,8 +76,8 @@ def _bound(
         excess = min(excess, longest * (1.0 - mean), (n - shortest) * mean)
         inside = max(float(shortest), excess / (1.0 - mean))
         outside = max(float(n - longest), excess / mean)
-        score = inside * _rate(mean + excess / inside, chain)
-        score += outside * _rate(mean - excess / outside, chain)
+        score = inside * _rate(mean + excess / inside, mean, chain)
+        score += outside * _rate(mean - excess / outside, mean, chain)
         if shortest < longest:
             score += 1e-14 * n  # Rounding must not take a bound below a score that it covers.
         if exponent < 0.0:

@@ -13,17 +13,20 @@ from genoseg.islands.settings import Settings
 #: The published test rejects about twice too often at this dispersion.
 _DEPENDENT = 1.15
 _FEWEST_EXPECTED_HITS = 5
+_RICH_IN_CPG = 0.04
 
 
 def review(table: pl.DataFrame, records: pl.DataFrame, settings: Settings) -> dict[str, Any]:
     """Send the notes and warnings, and return the diagnostics."""
     _note_skipped(records, settings)
     searched = records.filter(pl.col("skipped") == "")
-    sizes = searched["positions"]
+    sizes = searched["positions"].to_numpy()
     ends = (settings.target.width - settings.target.step) * int((~searched["circular"]).sum())
     letters = int(searched["length"].sum())
     unknown = max(int((searched["length"] // settings.target.step - sizes).sum()) - ends, 0)
-    dispersion = (searched["dispersion"] * sizes).sum() / sizes.sum() if len(sizes) else None
+    dispersion = (
+        float(searched["dispersion"].to_numpy() @ sizes / sizes.sum()) if len(sizes) else None
+    )
     if unknown > (len(sizes) if settings.target.frame else 0):
         kind = "unknown or lower-case" if settings.mask else "unknown"
         note(f"{counted(unknown, 'position')} with {kind} letters left out")
@@ -31,9 +34,14 @@ def review(table: pl.DataFrame, records: pl.DataFrame, settings: Settings) -> di
         note(f"{counted(circles, 'record')} searched as circular")
     if dispersion is not None:
         if settings.law is None:
-            _note_scale(searched, float(dispersion), settings)
+            _note_scale(searched, dispersion, settings)
         else:
-            _warn_of_published(table, searched, float(dispersion), settings)
+            _warn_of_published(table, searched, dispersion, settings)
+    if settings.preset == "cpg" and int(searched["hits"].sum()) > _RICH_IN_CPG * sizes.sum():
+        warn(
+            "CpG is frequent throughout, unlike in a vertebrate's genome, so islands of it may "
+            "mean little; --motif CG finds any change in its frequency"
+        )
     return {
         "records_searched": searched.height,
         "records_skipped": records.height - searched.height,

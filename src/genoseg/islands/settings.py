@@ -19,7 +19,7 @@ from genoseg.islands.weights import Weight
 Length = int | str | None
 
 #: Fewer known positions than this allow no test.
-FEWEST_POSITIONS = 20
+FEWEST_POSITIONS = 10
 #: The default least length of a segment, in positions.
 SHORTEST = 10
 DEFAULT_RESAMPLES = 10_000
@@ -29,7 +29,7 @@ DEFAULT_RESAMPLES = 10_000
 class Preset:
     """A target, and the lengths in bases that suit what is looked for."""
 
-    target: dict[str, str]
+    target: dict[str, Any]
     min_length: int
     scale: int
     alternative: str = "two-sided"
