@@ -48,6 +48,7 @@ def test_foreign_finds_a_donor_with_the_hosts_share_of_gc(gc):
     host, donor = dna(500_000, gc=gc, memory=0.15), dna(20_000, gc=gc, rng=1)
     table = find_islands(host[:200_000] + donor + host[200_000:], preset="foreign").table
     assert np.abs(table.select("start", "end").to_numpy() - [[200_000, 220_000]]).max() < 1000
+    assert table["evidence"].to_list() == ["words"]
 
 
 def test_isochores_tile_the_record_with_their_families():

@@ -161,7 +161,9 @@ def _assemble(
     segments = segments.with_columns(name=pl.format("segment_{}", pl.int_range(1, pl.len() + 1)))
     parents = segments.select("record", parent="rank", around="name")
     segments = segments.join(parents, on=["record", "parent"], how="left", maintain_order="left")
-    table = named(segments.drop("rank", "parent").rename({"around": "parent"}))
+    table = named(segments.drop("rank", "parent", "evidence").rename({"around": "parent"}))
+    if settings.preset == "foreign":
+        table = table.with_columns(segments["evidence"])
     records, dispersion = named(joined("records")), joined("dispersion")
     diagnostics = remarks.review(table, records, settings)
     return IslandsResult(

@@ -44,12 +44,9 @@ def find_foreign(scan: Scan, records: Integers) -> Rows:
     scale, usual = int(scan.dispersion.scale.max()), scan.dispersion.usual
     dispersion = estimate_dispersion(odd.hits, odd.firsts, odd.sizes, scale, usual)
     by_words = replace(halved, series=odd, dispersion=dispersion)
-    rows = np.concatenate(
-        [
-            _outlying(halved, records, either_way=True),
-            _outlying(by_words, records, either_way=False),
-        ]
-    )
+    worded = _outlying(by_words, records, either_way=False)
+    worded["by_words"] = True
+    rows = np.concatenate([_outlying(halved, records, either_way=True), worded])
     _turn(series, rows, 0.5)  # Room to move both ways on a circle.
     for row in rows:
         record = int(row["record"])

@@ -34,7 +34,8 @@ class IslandsResult(Result):
         the target in the segment and in the rest of the stretch that it was found in.
         `direction` is ``enriched`` or ``depleted``. `depth` counts the segments around this one,
         and `parent` names the nearest. A segment across the origin of a circular record has an
-        `end` beyond the record's length.
+        `end` beyond the record's length. The preset ``foreign`` adds `evidence`: whether ``gc``
+        or ``words`` gave the p-value.
     records
         One row per record searched: ``chrom length circular positions hits frequency scale
         dispersion segments``. `positions` leaves out gaps, and `dispersion` is the variance of
@@ -92,10 +93,11 @@ class IslandsResult(Result):
             count = counted(table.height, noun, _PLURALS.get(given["preset"]))
             found = f"Found {count}{'' if given['preset'] in _NOUNS else kinds} in {where} {level}."
         best = table.row(table["neg_log10_pvalue"].arg_max() or 0, named=True)
+        words = " and the genome's rarer words abound" * (best.get("evidence") == "words")
         return (
             f"{found} The strongest is {best['chrom']}:{best['start']:,}-{best['end']:,}, where "
             f"{given['target']} has frequency {best['inside']:.3g} against {best['outside']:.3g} "
-            f"around it (p = {format_pvalue(best['neg_log10_pvalue'])})."
+            f"around it{words} (p = {format_pvalue(best['neg_log10_pvalue'])})."
         )
 
     def methods(self) -> str:

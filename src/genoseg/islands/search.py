@@ -16,9 +16,11 @@ Rows: TypeAlias = NDArray[Any]
 
 #: A stretch of a series from `first` to `last`, and what was found in it from `start` to `end`.
 #: `background` is the frequency that is usual near the stretch, or NaN for a whole record.
+#: `by_words` marks foreign DNA that was found by its words, not by the target.
 STRETCH = np.dtype(
     [(name, np.int64) for name in ("record", "first", "last", "start", "end")]
     + [(name, np.float64) for name in ("background", "score", "statistic", "log_pvalue")]
+    + [("by_words", np.bool_)]
 )
 _FIXED_COST = 100_000  # Of a search, in positions that could be walked in the same time.
 _PIECE_COST = 4_000_000

@@ -162,5 +162,6 @@ def _describe(series: Series, rows: Rows, overhang: int) -> pl.DataFrame:
             "depth": np.array(depths, np.int64),
             "rank": np.arange(len(rows)),
             "parent": np.array(parents, np.int64),
+            "evidence": np.where(rows["by_words"], "words", "gc"),
         }
     )
