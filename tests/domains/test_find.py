@@ -125,7 +125,8 @@ def test_windows_widen_for_a_shallow_map():
 def test_maps_without_noise(boundaries, decay, uneven):
     bins = np.arange(220)
     domain = np.searchsorted(boundaries, bins, "right")
-    coverage = np.exp(uneven * np.random.default_rng(0).normal(size=220))
+    waves = 0 if boundaries else 3 * np.sin(bins / 9)
+    coverage = np.exp(uneven * (np.random.default_rng(0).normal(size=220) + waves))
     matrix = (1 + 2 * (domain[:, None] == domain)) / (1 + np.abs(bins[:, None] - bins)) ** decay
     table = find_domains(matrix * np.outer(coverage, coverage)).table
     assert table["bin"].to_list() == boundaries

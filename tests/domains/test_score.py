@@ -17,7 +17,7 @@ seeds = st.integers(0, 10**6)
 def test_ranks_among_peers(seed, size, half):
     values = np.random.default_rng(seed).poisson(2, size).astype(np.float32)
     found, peers = np.empty(size), min(2 * half + 1, size)
-    kernels.rank_among_peers(values, 2 * half + 1, found)
+    kernels.rank_among_peers(values, 2 * half + 1, 0.005, found)
     steps = np.linspace(0, 1, peers + 1)
     squares = np.diff(steps**3) / 3 * peers  # The mean of u² over each rank's share of 0 to 1.
     for at, value in enumerate(values):

@@ -22,6 +22,7 @@ PLANTED = {
     "weak": ("weights", {"fold": 1.4}),
     "shallow": ("raw", {"depth": 5}),
     "very deep, nested": ("raw", {"depth": 2000, "dispersion": 0.01, "nested_fold": 1.7}),
+    "very deep, waves of coverage": ("raw", {"depth": 2000, "dispersion": 0.002, "regional_sd": 1}),
     "gaps, uneven coverage": ("gaps", {"coverage_sd": 0.6, "regional_sd": 0.4}),
     "small domains": ("raw", {"domain_bins": 10, "fold": 3}),
     "large domains": ("balanced", {"domain_bins": 80}),

@@ -78,20 +78,23 @@ def add_predicted_margins(
 
 
 @kernel
-def rank_among_peers(values: Band, peers: int, ranks: Floats) -> None:
+def rank_among_peers(values: Band, peers: int, tolerance: float, ranks: Floats) -> None:
     """The centred squared rank of each value among the `peers` that stand around it.
 
     A rank is (k − ½)/peers for the k-th smallest, and tied values share the mean of their squares.
+    Values are tied if they differ by at most the share `tolerance`.
     """
     peers = min(peers, values.size)
     for i in range(values.size):
         first = min(max(i - peers // 2, 0), values.size - peers)
-        around, value = values[first : first + peers], values[i]
+        around, slack = values[first : first + peers], tolerance * abs(values[i])
+        low, high = np.float32(values[i] - slack), np.float32(values[i] + slack)
         below = np.int32(0)
-        tied = np.int32(0)
+        within = np.int32(0)
         for j in range(peers):
-            below = np.int32(below + (around[j] < value))
-            tied = np.int32(tied + (around[j] == value))
+            below = np.int32(below + (around[j] < low))
+            within = np.int32(within + (around[j] <= high))
+        tied = within - below
         middle = below + tied / 2
         ranks[i] = (middle * middle + tied * tied / 12) / peers**2 - 1 / 3
 

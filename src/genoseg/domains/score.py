@@ -22,6 +22,8 @@ from genoseg.domains.kernels import Band, Floats
 PEERS = 101
 """A pixel is ranked among this many of its diagonal, the nearest to it in coverage."""
 
+# Ranks would turn even the smooth remainder of balancing into structure, in a map without noise.
+_BALANCING_ERROR = 0.005
 _FLANK = 0.4
 _LEAST_INFORMATION = 0.2
 _EDGES_AT_ONCE = 1024
@@ -81,7 +83,8 @@ def diagonal_ranks(balanced: Balanced, distance: int) -> Band:
     variances, thirds = np.zeros((2, line.size))
     if at.size:
         ranks = np.empty(at.size)
-        kernels.rank_among_peers(line[at].astype(np.float32), PEERS, ranks)
+        tolerance = 0.0 if balanced.weighting == "none" else _BALANCING_ERROR
+        kernels.rank_among_peers(line[at].astype(np.float32), PEERS, tolerance, ranks)
         squares = ranks * ranks
         line[at], variances[at], thirds[at] = ranks, peer_mean(squares), peer_mean(squares * ranks)
     return layers(line, variances, thirds)
