@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.pair import make_pair
 from genoseg.overlap.picks import add_picks
-from genoseg.overlap.rotation import add_rotations, segment_ranges
+from genoseg.overlap.rotation import add_rotations, add_rotations_by_span, segment_ranges
 from genoseg.overlap.tilting import Terms, tilted_log_tail
 from tests.overlap import slow
 
@@ -35,7 +35,10 @@ def test_every_offset_scores_as_a_rolled_array(
     [layer], phase = pair.layers, round(phase, 3) % 1
     fast = np.zeros((len(bounds) - 1, count), dtype=np.int64)
     segments = segment_ranges(layer, bounds[:-1], bounds[1:])
+    by_span = fast.copy()
     add_rotations(layer, segments, np.full(len(fast), phase), grid, fast)
+    add_rotations_by_span(layer, segments, np.full(len(fast), phase), grid, by_span)
+    assert np.array_equal(fast, by_span)
     for row, (low, high) in zip(fast, itertools.pairwise(bounds), strict=True):
         lags = [int((k + phase) * ((high - low) / (count * grid))) * grid for k in range(count)]
         assert row.tolist() == [slow.rotated_score(layer, low, high, lag) for lag in lags]

@@ -13,7 +13,7 @@ _PAIRS = (
 
 
 def run(quick: bool) -> list[Check]:
-    checks, shifts = [], 25 if quick else 200
+    checks, shifts = [], 25 if quick else 400
     for query, reference in _PAIRS[-1:] if quick else _PAIRS:
         table = shifted_tests(query, reference, shifts, "hg19", n_resamples=500)
         # The shuffle is slow, and its bias is plain from a few shifts.

@@ -9,7 +9,7 @@ PAIRS = (
     ("H3K4me3", "CpG islands"),
     ("TSS", "lamina"),
     ("lamina", "H3K27me3"),
-    ("ESRRA", "genes"),
+    ("H3K27me3", "genes"),
     ("SRF", "DHS Jurkat"),
     ("VISTA", "ESRRA"),
     ("conserved", "annotations"),

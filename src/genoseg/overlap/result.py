@@ -101,7 +101,7 @@ class OverlapResult(Result):
                 f"{row['query']} overlap {row['reference']}"
             )
         if row["fold_low"] is None or row["z"] is None:
-            return f"{shared}. They have too little in the same segments to be tested."
+            return f"{shared}. The null hardly allows another count, so there is nothing to test."
         verdict = "no evidence of association"
         if row["qvalue"] < 0.05:
             verdict = f"{'more' if row['z'] > 0 else 'less'} than chance"
@@ -253,4 +253,4 @@ def _range_text(ordered: Sequence[str]) -> str:
 
 
 def _number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".") if value else "0"

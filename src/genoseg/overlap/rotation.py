@@ -7,6 +7,7 @@ however few offsets there are.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,8 @@ from genoseg.overlap.picks import add_picks, kernel_seed
 from genoseg.overlap.rotation_kernel import rotate_segments
 from genoseg.overlap.tilting import Terms, tilted_log_tail
 
-_OFFSETS_PER_RESAMPLE = 100
+_VALUES_PER_RESAMPLE = 100
+_STEPS_PER_RESAMPLE = 10_000
 _FEWEST_OFFSETS = 250
 _MOST_VALUES = 2**23
 _MOST_OFFSETS = 2**18
@@ -45,17 +47,23 @@ def rotation_null(pair: Pair, bounds: Ints, n_resamples: int, seed: int) -> Null
     """The distribution of the statistic under rotation within the segments between `bounds`."""
     ranges = np.array([segment_ranges(layer, bounds[:-1], bounds[1:]) for layer in pair.layers])
     live = np.flatnonzero(np.all(ranges[..., 3::2] > ranges[..., 2::2], axis=2).any(axis=0))
-    count = _offset_count(np.diff(bounds)[live], pair.axis.grid, n_resamples)
+    steps, ways = zip(*map(_choose_way, pair.layers, ranges[:, live]), strict=True)
+    count = _offset_count(np.diff(bounds)[live], pair.axis.grid, n_resamples, sum(steps))
     groups = np.array_split(
-        live, min(max(len(live) * count // _VALUES_PER_PIECE, 1), _PIECES, max(len(live), 1))
+        live,
+        min(
+            max(int(len(live) + sum(steps)) * count // _VALUES_PER_PIECE, 1),
+            _PIECES,
+            max(len(live), 1),
+        ),
     )
 
     def rotate(number: int) -> _Piece:
         rng, rows = stream(seed, "rotate", number), groups[number]
         phases = rng.random(len(rows))
         turned = np.zeros((len(rows), count), dtype=np.int64)
-        for layer, segments in zip(pair.layers, ranges, strict=True):
-            add_rotations(layer, segments[rows], phases, pair.axis.grid, turned)
+        for layer, segments, add in zip(pair.layers, ranges, ways, strict=True):
+            add(layer, segments[rows], phases, pair.axis.grid, turned)
         observed = pair.score(bounds[rows], bounds[rows + 1], np.zeros_like(rows))
         draws, extra = np.zeros((2, n_resamples), dtype=np.int64)
         add_picks(turned, observed, kernel_seed(rng), draws, extra)
@@ -104,7 +112,10 @@ def segment_ranges(layer: Layer, low: Ints, high: Ints) -> Ints:
 
 
 def add_rotations(layer: Layer, segments: Ints, phases: Floats, grid: int, out: Ints) -> None:
-    """Add a layer's score at each offset to `out`, which is segments × offsets."""
+    """Add a layer's score at each offset to `out`, which is segments × offsets.
+
+    The work follows the number of pairs of spans that overlap.
+    """
     most = int((segments[:, 5] - segments[:, 4]).max(initial=0))
     scratch = np.empty((3, 2 * out.shape[1] + 2), dtype=np.int64)
     buckets = np.empty((5, 2 * most + 3), dtype=np.int64)
@@ -112,10 +123,37 @@ def add_rotations(layer: Layer, segments: Ints, phases: Floats, grid: int, out: 
     rotate_segments(*spans, segments, phases, grid, scratch, buckets, out)
 
 
-def _offset_count(lengths: Ints, grid: int, n_resamples: int) -> int:
+def add_rotations_by_span(
+    layer: Layer, segments: Ints, phases: Floats, grid: int, out: Ints
+) -> None:
+    """The same, with work that follows the number of query spans, however many they each meet."""
+    low, high, count = segments[:, :1], segments[:, 1:2], out.shape[1]
+    cells = (np.arange(count) + phases[:, None]) * ((high - low) / (count * grid))
+    lag = cells.astype(np.int64) * grid
+    low, high = low + np.zeros_like(lag), high + np.zeros_like(lag)
+    out += layer.score(low, high - lag, lag) + layer.score(high - lag, high, lag - (high - low))
+
+
+def _choose_way(layer: Layer, segments: Ints) -> tuple[float, Callable[..., None]]:
+    """The cheaper way to rotate a layer, and about how many steps it takes for each offset."""
+    low, high, first, last, target_first, target_last = segments.T
+    before = np.append(0, np.cumsum(layer.end - layer.start))
+    spans, targets = (
+        (last - first).astype(np.float64),
+        (target_last - target_first).astype(np.float64),
+    )
+    meetings = (before[last] - before[first]) * targets + layer.reference.inside(low, high) * spans
+    by_pair, by_span = float(np.sum(meetings / (high - low))), float(np.sum(spans + 10))
+    return (by_pair, add_rotations) if by_pair <= by_span else (by_span, add_rotations_by_span)
+
+
+def _offset_count(lengths: Ints, grid: int, n_resamples: int, steps: float) -> int:
+    """Offsets for each segment. The null's centre is off by its spread over their square root."""
     segments = max(len(lengths), 1)
-    wanted = max(_OFFSETS_PER_RESAMPLE * n_resamples // segments, _FEWEST_OFFSETS)
-    count = min(wanted, _MOST_OFFSETS, max(_MOST_VALUES // segments, 50))
+    wanted = max(_VALUES_PER_RESAMPLE * n_resamples // segments, n_resamples // 10)
+    affordable = int(_STEPS_PER_RESAMPLE * n_resamples / (steps + 1))
+    count = max(min(wanted, affordable), n_resamples // segments, _FEWEST_OFFSETS)
+    count = min(count, _MOST_OFFSETS, max(_MOST_VALUES // segments, 50))
     # With few positions to turn to, a multiple of their number weighs them all equally.
     positions = int(lengths.max(initial=grid)) // grid
     return count if count < positions else count // positions * positions

@@ -21,6 +21,7 @@ _FEATURES_PER_SCALE = 5
 #: The mean gap between features that are scattered at random, over their `usual_gap`.
 _MEAN_OVER_USUAL = 0.6
 _SHORTEST_DESERT = 0.004
+_FEWEST_MEAN_GAPS = 5
 _CLOSEST_CUTS = 0.2
 _VARIANCE_BLOCKS = 32
 
@@ -103,19 +104,20 @@ def desert_edges(cover: Cover, bounds: Ints, scale: int) -> Ints:
     """The ends of empty stretches that are far longer than the track's usual gap.
 
     An unmasked assembly gap is empty in every track, which looks like association. It is often
-    shorter than the scale, so dyadic segmentation alone cannot set it apart. An edge stands off
-    from the nearest feature by about one mean gap, which is where an assembly gap would begin.
+    shorter than the scale, so dyadic segmentation alone cannot set it apart.
     """
-    usual = cover.usual_gap
+    mean_gap = _MEAN_OVER_USUAL * cover.usual_gap
     # Among n random gaps, about one exceeds log n times their mean.
-    rare = max(math.log(len(cover)), 5) * _MEAN_OVER_USUAL * usual
-    shortest = max(rare, _SHORTEST_DESERT * scale)
+    shortest = max(
+        max(math.log(len(cover)), _FEWEST_MEAN_GAPS) * mean_gap, _SHORTEST_DESERT * scale
+    )
     empty = cover.complement()
     long = empty.end - empty.start > shortest
     empty = Cover(empty.start[long], empty.end[long]).intersect(Cover(bounds[:-1], bounds[1:]))
     long = empty.end - empty.start > shortest
-    margin = int(_MEAN_OVER_USUAL * usual)
     start, end = empty.start[long], empty.end[long]
+    # An edge stands off from the nearest feature, or a lone one could not be turned at all.
+    margin = int(mean_gap / 2)
     return np.concatenate(
         [start[~np.isin(start, bounds)] + margin, end[~np.isin(end, bounds)] - margin]
     )
