@@ -1,5 +1,6 @@
 """The figures show the result's own numbers, and touch nothing but their axis."""
 
+import dataclasses
 import inspect
 import itertools
 import re
@@ -9,6 +10,7 @@ import matplotlib
 import numpy as np
 import polars as pl
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
@@ -145,6 +147,19 @@ def test_a_segment_is_drawn_at_its_place_and_frequency(ax):
     bars = report.plot_composition(result, ax).collections[0].get_segments()
     ((start, end, inside),) = result.table.select("start", "end", "inside").rows()
     assert [bar.tolist() for bar in bars] == [[[start, inside], [end, inside]]]
+
+
+def test_a_segment_shorter_than_a_pixel_is_still_seen():
+    result = results.sequence()
+    table = result.table[[0] * 400].with_columns(start=100 * pl.int_range(400) + 500, inside=0.9)
+    figure = Figure(figsize=(24, 2), dpi=100)
+    crowded = dataclasses.replace(result, table=table.with_columns(end=pl.col("start") + 1))
+    report.plot_composition(crowded, figure.add_subplot()).get_legend().remove()
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    red, _, blue, _ = np.asarray(canvas.buffer_rgba()).astype(int).T
+    orange = (red - blue > 100).any(axis=1)
+    assert np.count_nonzero(np.diff(orange)) == 2 * 400
 
 
 def test_thinning_keeps_every_outlier():

@@ -47,9 +47,9 @@ function comparer({ texts, keys }, direction) {
 }
 
 function hintFor(columns) {
-  const number = columns.find((each) => each.kind === "number");
+  const number = columns.find((each) => each.kind === "number" && each.keys[0] !== null);
   const probability = columns.findLast((each) => /^[pq]value$/.test(each.name));
-  const example = probability ? `${probability.name}<0.05` : number && `${number.name}>0`;
+  const example = probability ? `${probability.name}<0.05` : number && `${number.name}>=${number.texts[0]}`;
   return example ? `Filter by any text, or like ${example}` : "Filter by any text";
 }
 

@@ -20,7 +20,7 @@ from genoseg.report.wording import format_number, tally
 
 _MOST_SETS = 25
 _FEWEST_FOR_QQ = 10
-_FEWEST_FOR_INFLATION = 1_000
+_FEWEST_FOR_INFLATION = 100
 _SQUARE = (HALF, 3.5)
 _LOG_ALR = "The natural logarithm of the average likelihood ratio"
 

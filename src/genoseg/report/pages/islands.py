@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from genoseg.core.checks import format_length
+from genoseg.core.chromosomes import in_order
 from genoseg.core.messages import counted
 from genoseg.islands.result import IslandsResult
 from genoseg.report import references
@@ -55,7 +56,7 @@ def describe_islands(result: IslandsResult) -> Page:
 
 def _composition(result: IslandsResult) -> list[Chart]:
     names = plots.profiled_records(result)[:_MOST_RECORDS]
-    names = [name for name in names if name in result.table["chrom"]] or names[:1]
+    names = in_order(name for name in names if name in result.table["chrom"]) or names[:1]
     if not names:
         return []
     caption = (
@@ -65,9 +66,8 @@ def _composition(result: IslandsResult) -> list[Chart]:
     drawn = result.table.filter(pl.col("chrom").is_in(names))
     if drawn.height:
         caption += (
-            "Each bar is a segment, at the height of its own frequency, and its shade reaches to "
-            "that of its surroundings. One that is shorter than "
-            "a window can lie far from the grey line."
+            "Each bar is a segment, at the height of its own frequency; any shade reaches to that "
+            "of its surroundings. A bar shorter than a window can lie far from the grey line."
         )
         if result.parameters["preset"] == "foreign":
             caption += " One that lies near the mean was found by its unusual words."

@@ -1,6 +1,5 @@
 """Figures of combined tests: blocks, gene sets and mutations."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from genoseg.blocks.genesets.result import GeneSetsResult
 from genoseg.blocks.mutations.result import MutationsResult
 from genoseg.blocks.result import BlocksResult
-from genoseg.core.checks import check_integer, format_length
+from genoseg.core.checks import check_integer
 from genoseg.core.pvalues import SMALLEST_PVALUE
 from genoseg.report.plots import style
 from genoseg.report.plots.evidence import evidence_axis, squeeze
@@ -49,8 +48,9 @@ def plot_manhattan(result: BlocksResult, ax: Axes | None = None, *, labels: int 
         _mark_threshold(ax, table.filter(passed), result.parameters["alpha"])
         if table["chrom"].null_count() == 0 or table.height > _MOST_NAMED_GROUPS:
             peaks = _peaks(x[passed], y[passed], np.ptp(ax.get_xlim()) / 40, labels)
-            found = table.filter(passed)
-            names = {row: _short_name(result, found.row(row, named=True)) for row in peaks}
+            # A window is better known by its strongest variant.
+            known_as = table["lead_name" if result.parameters["window"] else "name"].filter(passed)
+            names = {row: known_as[row] for row in peaks}
             style.name_points(ax, x[passed], y[passed], names, 0.009)
     return ax
 
@@ -169,13 +169,6 @@ def _mark_threshold(ax: Axes, passed: pl.DataFrame, alpha: float) -> None:
     if qvalue > SMALLEST_PVALUE:
         ax.axhline(size + np.log10(qvalue / alpha), label=f"q = {alpha:g}", **GUIDE)
         style.legend(ax)
-
-
-def _short_name(result: BlocksResult, block: Mapping[str, Any]) -> str:
-    """A window is known by its best variant, or else by roughly where it is."""
-    if not result.parameters["window"]:
-        return str(block["name"])
-    return block["lead_name"] or f"{block['chrom']}: {format_length(block['start'])}"
 
 
 def _peaks(x: NDArray[Any], y: NDArray[Any], apart: float, most: int) -> list[int]:

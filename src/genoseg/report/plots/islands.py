@@ -129,17 +129,10 @@ def _mark_segments(ax: Axes, segments: pl.DataFrame, color: str, *, crowded: boo
     start, end, inside, outside = (
         segments[name].to_numpy() for name in ("start", "end", "inside", "outside")
     )
-    # The caps keep a segment visible however short it is.
-    ax.hlines(
-        inside,
-        start,
-        end,
-        color=color,
-        linewidth=1.2 if crowded else 2.2,
-        capstyle="projecting",
-        rasterized=crowded,
-        zorder=3,
-    )
+    width = 1.3 if crowded else 2.2
+    ax.hlines(inside, start, end, color=color, linewidth=width, rasterized=crowded, zorder=3)
+    # A bar shorter than a pixel would vanish.
+    style.dots(ax, (start + end) / 2, inside, color, width, marker="s", zorder=3)
     if not crowded:
         corners = np.stack([[start, outside], [end, outside], [end, inside], [start, inside]])
         shade = PolyCollection(
