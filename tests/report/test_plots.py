@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from genoseg import InputError, blocks, report
+from genoseg import InputError, blocks, overlap, report
 from genoseg.core import messages
 from genoseg.domains.result import Excerpt
 from genoseg.report.plots import contacts, evidence, genome, style
@@ -83,6 +83,19 @@ def test_a_far_observed_value_keeps_its_number_beyond_the_break(ax):
     assert ax.get_xticklabels()[-1].get_text() == f"{observed:,}"
     with pytest.raises(InputError, match="no reference is named absent"):
         report.plot_null(result, ax, reference="absent")
+
+
+def test_tracks_that_cannot_overlap_have_a_page_without_figures(tmp_path):
+    query, reference = (
+        pl.DataFrame({"chrom": ["1"], "start": [at], "end": [at + 9]}) for at in (0, 90_000)
+    )
+    genome = {"1": 100_000}
+    result = overlap.overlap_test(
+        query, reference, genome, scale=1000, n_resamples=200, profiles=True
+    )
+    assert "<img" not in write(result, tmp_path).read_text()
+    for draw in (report.plot_scale_profile, report.plot_shift_profile):
+        assert "no fold" in draw(result, Figure().add_subplot()).texts[0].get_text()
 
 
 def test_the_turned_map_puts_each_pixel_at_its_midpoint_and_distance():

@@ -19,6 +19,7 @@ from genoseg.report.plots.genome import length_unit, position_axis, steps
 from genoseg.report.plots.style import BLUE, GREY, GUIDE, INK, MIST, SLATE, VERMILION, literal
 
 _SEGMENTS_IN_VIEW = 200
+_UNTESTABLE = "No overlap is expected, so there is no fold"
 
 
 def plot_null(
@@ -64,6 +65,8 @@ def plot_scale_profile(
     """Draw a pair's fold against the scale of the segments. It needs ``profiles=True``."""
     ax = style.prepare(ax, result, OverlapResult)
     pair, profile = _details(result, result.scale_profile, query, reference)
+    if pair["fold"] is None:
+        return style.say_empty(ax, _UNTESTABLE)
     scale, fold, low, high = (
         profile[name].to_numpy() for name in ("scale", "fold", "fold_low", "fold_high")
     )
@@ -87,6 +90,8 @@ def plot_shift_profile(
     """Draw a pair's fold with the whole query moved a little. It needs ``profiles=True``."""
     ax = style.prepare(ax, result, OverlapResult)
     pair, profile = _details(result, result.shift_profile, query, reference)
+    if pair["fold"] is None:
+        return style.say_empty(ax, _UNTESTABLE)
     unit, size = length_unit(profile["shift"][-1])
     ax.axhline(1, **GUIDE)
     ax.plot(
