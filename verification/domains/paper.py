@@ -16,6 +16,8 @@ from verification.harness import Check
 SPLITS = (0.1, 0.5)
 DRAWS = ("standard_normal", "standard_cauchy", "standard_exponential")
 #: The 0.95 quantile of T by size, for each split and then each distribution; 10,000 matrices each.
+#: The two splits' headings seem to be exchanged in print, and are compared so. At n = 50, where
+#: they differ, 60,000 matrices give 0.78 for the split at 0.1 and 0.82 for the one at 0.5.
 TABLE_1 = {
     50: ((0.83, 0.83, 0.82), (0.78, 0.79, 0.76)),
     100: ((0.81, 0.80, 0.82), (0.78, 0.80, 0.78)),
@@ -59,7 +61,7 @@ def _table_1(n: int, count: int, random: np.random.Generator) -> list[Check]:
             test = examine_blocks(ranks, np.array([int(split * n)]))
             found[row, column, repeat] = test.standardised, test.log_pvalue
     checks = []
-    for split, cells, printed in zip(SPLITS, found, TABLE_1[n], strict=True):
+    for split, cells, printed in zip(SPLITS, found, TABLE_1[n][::-1], strict=True):
         name = f"Table 1, n = {n}, split at {split}"
         parts = [*zip(DRAWS, cells, printed, strict=True), ("all", cells, np.mean(printed))]
         for draw, cell, value in parts:

@@ -62,14 +62,7 @@ def upper_from_dense(matrix: NDArray[Any]) -> Pixels:
     slabs = [slice(start, start + step) for start in range(0, n_bins, step)]
     if not all(np.array_equal(matrix[at, at.start :], matrix[at.start :, at].T) for at in slabs):
         matrix = _filled_side(matrix, slabs)
-    missing = np.ones(n_bins, dtype=bool)
-    for at in slabs:
-        slab = matrix[at, at.start :]
-        known = np.isfinite(slab) & ~np.tri(*slab.shape, -1, dtype=bool)
-        missing[at] &= ~known.any(axis=1)
-        missing[at.start :] &= ~known.any(axis=0)
-    if missing.all():
-        raise InputError("every value of the matrix is missing")
+    missing = _missing_bins(matrix, slabs)
     counts, columns, values = [np.zeros(1, dtype=np.int64)], [], []
     for at in slabs:
         slab = matrix[at, at.start :]
@@ -100,26 +93,32 @@ def upper_from_triplets(
     """
     if n_bins > MAX_BINS:
         raise InputError(f"{n_bins:,} bins in one chromosome are over the limit of {MAX_BINS:,}")
-    rows, columns = np.asarray(rows, dtype=np.int64), np.asarray(columns, dtype=np.int64)
+    rows, columns = np.asarray(rows, dtype=np.int32), np.asarray(columns, dtype=np.int32)
     values = without_infinities(np.asarray(values, dtype=np.float64))
-    if values.size and np.isnan(values).all():
+    if values.size and np.isnan(values[0]) and np.isnan(values).all():
         raise InputError("every value of the matrix is missing")
-    below = rows > columns
-    if below.any():
-        above = rows < columns
-        keys, values = _merge_sides(
-            _in_order(rows[~below] * n_bins + columns[~below], values[~below], n_bins),
-            _in_order(columns[below] * n_bins + rows[below], values[below], n_bins),
-            n_bins,
-            filled=(_any_contact(values[above]), _any_contact(values[below])),
-        )
-        rows, columns = np.divmod(keys, n_bins)
-    elif np.any(np.diff(keys := rows * n_bins + columns) <= 0):
-        keys, values = _in_order(keys, values, n_bins)
+    if not is_sorted_triangle(rows, columns):
+        above, below = rows < columns, rows > columns
+        keys = np.minimum(rows, columns) * np.int64(n_bins) + np.maximum(rows, columns)
+        if above.any() and below.any():
+            keys, values = _merge_sides(
+                _in_order(keys[~below], values[~below], n_bins),
+                _in_order(keys[below], values[below], n_bins),
+                n_bins,
+                filled=(_any_contact(values[above]), _any_contact(values[below])),
+            )
+        else:
+            keys, values = _in_order(keys, values, n_bins)
         rows, columns = np.divmod(keys, n_bins)
     if not (kept := values != 0).all():
         rows, columns, values = rows[kept], columns[kept], values[kept]
     return Pixels.from_sorted(rows, columns, values, n_bins)
+
+
+def is_sorted_triangle(rows: NDArray[Any], columns: NDArray[Any]) -> bool:
+    """Whether these are distinct pixels of the upper triangle, in order."""
+    onward = (rows[1:] > rows[:-1]) | ((rows[1:] == rows[:-1]) & (columns[1:] > columns[:-1]))
+    return bool(onward.all() and np.all(rows <= columns))
 
 
 class RepeatedPixel(InputError):
@@ -163,6 +162,18 @@ def _merge_sides(upper: _Side, lower: _Side, n_bins: int, filled: tuple[bool, bo
         at = differ[0]
         raise _asymmetric(*divmod(int(keys[at]), n_bins), above[at], below[at])
     return keys, above if filled[0] or not filled[1] else below
+
+
+def _missing_bins(matrix: NDArray[Any], slabs: list[slice]) -> NDArray[np.bool_]:
+    """The bins without any value on or above the diagonal."""
+    missing = ~np.isfinite(matrix.diagonal())
+    for at in slabs if missing.any() else ():
+        known = np.triu(np.isfinite(matrix[at, at.start :]))
+        missing[at] &= ~known.any(axis=1)
+        missing[at.start :] &= ~known.any(axis=0)
+    if missing.all():
+        raise InputError("every value of the matrix is missing")
+    return missing
 
 
 def _filled_side(matrix: NDArray[Any], slabs: list[slice]) -> NDArray[Any]:

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from genoseg.core.contacts import even_edges
 from genoseg.io.cells import quote
+from genoseg.io.columns import CHROM, END, START
 from genoseg.io.source import Source
+from genoseg.io.table import Column, Table
 
 Integers = NDArray[np.int64]
 HICPRO_NAME = re.compile(r"(.*?)(?:_iced)?\.matrix(?:\.gz)?")
@@ -79,3 +81,22 @@ def bins_beside(source: Source) -> Path | None:
     folders = (folder, folder.parent.parent / "raw" / folder.name)
     paths = (at / f"{name[1]}_abs.bed{ending}" for at in folders for ending in ("", ".gz"))
     return next((path for path in paths if path.is_file()), None)
+
+
+def read_bins(listing: Table, one_based: bool | None) -> tuple[pl.DataFrame, Integers]:
+    """The bins with their ids: those of a fourth column, or else their row numbers."""
+    named = [listing.find(*names) for names in (CHROM, START, END)]
+    chrom, start, end = (place if at is None else at for place, at in enumerate(named))
+    wanted = {"chrom": Column(chrom, required=True)}
+    wanted |= {"start": Column(start, "integer", True), "end": Column(end, "integer", True)}
+    others = [at for at in range(min(4, len(listing.columns))) if at not in (chrom, start, end)]
+    if others and listing.find("weight", "KR", "VC") != others[0]:
+        if one_based is not None:
+            raise listing.error("the bins have ids; drop --one-based or --zero-based")
+        bins = listing.read(wanted | {"id": Column(others[0], "integer", True)})
+        listing.check(bins, pl.col("id").is_first_distinct(), others[0], "is the id of two bins")
+        return bins, bins["id"].to_numpy()
+    if one_based is None and not listing.has_header:
+        raise listing.error("the bins have no ids; count them with --one-based or --zero-based")
+    bins = listing.read(wanted)
+    return bins, np.arange(bins.height) + int(bool(one_based))

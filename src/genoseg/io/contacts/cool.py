@@ -15,7 +15,7 @@ from genoseg.core import chromosomes
 from genoseg.core.contacts import ContactMatrix
 from genoseg.core.errors import InputError
 from genoseg.core.messages import note
-from genoseg.core.pixels import Pixels, upper_from_triplets, without_infinities
+from genoseg.core.pixels import Pixels, is_sorted_triangle, upper_from_triplets, without_infinities
 from genoseg.core.tasks import share_work
 from genoseg.io.contacts import stored
 from genoseg.io.contacts.chunks import ColumnReader
@@ -183,5 +183,4 @@ def _read_rows(
     kept = (columns >= 0) & (columns < offsets.size - 1) & (np.abs(columns - rows) <= reach)
     if not kept.all():
         rows, columns, values = rows[kept], columns[kept], values[kept]
-    rising = (columns[1:] > columns[:-1]) | (rows[1:] > rows[:-1])
-    return rows, columns, values.astype(np.float64), bool(rising.all() and (columns >= rows).all())
+    return rows, columns, values.astype(np.float64), is_sorted_triangle(rows, columns)

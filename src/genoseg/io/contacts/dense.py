@@ -21,7 +21,7 @@ from genoseg.io.contacts.stored import describe
 from genoseg.io.layout import Layout
 from genoseg.io.matrix import read_matrix
 from genoseg.io.source import Source, native_reader
-from genoseg.io.table import Column, Table, open_table
+from genoseg.io.table import Column, Table
 
 Matrix = NDArray[np.floating[Any]]
 
@@ -46,9 +46,12 @@ def read_npy(source: Source, resolution: int | None) -> ContactMap:
     return contacts
 
 
-def read_dense(source: Source, resolution: int | None) -> ContactMap:
-    """Read a square table of numbers, after any columns that name or place its rows."""
-    table = open_table(source, keep_empty_rows=True)
+def read_dense(table: Table, resolution: int | None) -> ContactMap:
+    """Read a square table of numbers, after any columns that name or place its rows.
+
+    The table must keep its empty rows, which may be missing bins.
+    """
+    source = table.source
     labels, leading = _leading_columns(table)
     width = len(table.columns) - leading
     if width < 1:

@@ -125,11 +125,12 @@ def _read_whole(
 
     if source.kind == "npy":
         return dense.read_npy(source, resolution)
-    table = open_table(source)
+    table = open_table(source, keep_empty_rows=True)
     if format == "dense" or (format is None and bins is None and not sparse.is_sparse(table)):
         if bins is not None or one_based is not None:
             raise source.error("a dense matrix takes neither --bins nor --one-based")
-        return dense.read_dense(source, resolution)
+        return dense.read_dense(table, resolution)
+    table = open_table(source)
     return sparse.read_sparse(table, resolution, bins, one_based, hicpro=format == "hicpro")
 
 
