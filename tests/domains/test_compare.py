@@ -30,6 +30,11 @@ def test_the_papers_distance():
     assert compare_boundaries([10], [54, 13], lengths=100).table["distance"][0] is None
 
 
+def test_the_tolerance_is_the_grid_of_most_positions():
+    positions = [*(40_000 * np.cumsum([3, 4, 10, 7, 2, 5, 9, 4, 6, 11])), 2_512_345]
+    assert compare_boundaries(positions, [17]).parameters["tolerance"] == 40_000
+
+
 def test_chromosomes_are_matched_by_name():
     first = pl.DataFrame({"chrom": ["chr1", "chr2"], "position": [100, 100]})
     domains = pl.DataFrame({"chrom": "1", "start": [0, 100], "end": [100, 350]})

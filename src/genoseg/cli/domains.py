@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from genoseg.cli.maps import LENGTHS, local_options, map_options, open_maps
+from genoseg.cli.maps import lengths, local_options, map_options, open_maps
 from genoseg.cli.options import LENGTH, analysis_command
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--test",
-    type=LENGTHS,
+    callback=lengths,
     metavar="POSITION,...",
     help="Exact: test these boundaries of one chromosome, and search for none.",
 )

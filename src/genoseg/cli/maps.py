@@ -18,20 +18,10 @@ if TYPE_CHECKING:
 Function = TypeVar("Function")
 
 
-class Lengths(click.ParamType[tuple[int, ...]]):
-    """Lengths with commas between: ``100kb,200kb``."""
+def lengths(context: click.Context, option: click.Parameter, text: str | None) -> list[int] | None:
+    """Parse lengths with commas between: ``100kb,200kb``."""
+    return None if text is None else [check_length(option.opts[0], at) for at in text.split(",")]
 
-    name = "length,..."
-
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> tuple[int, ...]:
-        flag = param.opts[-1] if param else "a length"
-        parts = value.split(",") if isinstance(value, str) else value
-        return tuple(check_length(flag, part) for part in parts)
-
-
-LENGTHS = Lengths()
 
 _MAP_OPTIONS = (
     click.option(
@@ -71,7 +61,8 @@ _LOCAL_OPTIONS = (
     click.option("--fdr", type=float, metavar="Q", help="False discovery rate.  [default: 0.05]"),
     click.option(
         "--windows",
-        type=LENGTHS,
+        callback=lengths,
+        metavar="LENGTH,...",
         help="The scales of the local method.  [default: 5, 10 and 20 bins; more if shallow]",
     ),
 )

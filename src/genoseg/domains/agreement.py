@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.lib.stride_tricks import sliding_window_view
 
 from genoseg.core import chromosomes
 from genoseg.core.boundaries import as_boundaries
@@ -25,7 +26,8 @@ _MEASURES = {
     **dict.fromkeys(("hausdorff_first", "hausdorff_second", "hausdorff"), pl.Int64),
     **dict.fromkeys(("euclidean", "distance"), pl.Float64),
 }
-_FEWEST_FOR_A_GRID = 5
+_FEWEST_FOR_A_GRID = 4
+_ON_GRID = 0.8
 _SMALLEST_GRID = 100
 
 
@@ -150,9 +152,13 @@ def _by_chromosome(data: Any, label: str) -> dict[str, Integers]:
 
 
 def _grid(positions: Integers) -> int:
-    """The bin length that these positions show, or 0."""
-    step = int(np.gcd.reduce(np.diff(positions))) if positions.size >= _FEWEST_FOR_A_GRID else 0
-    return step if step >= _SMALLEST_GRID else 0
+    """The bin length that most of these positions show, or 0. Chromosome ends lie on no grid."""
+    gaps = np.diff(positions)
+    if gaps.size < _FEWEST_FOR_A_GRID:
+        return 0
+    steps = np.unique(np.gcd.reduce(sliding_window_view(gaps, _FEWEST_FOR_A_GRID), axis=1))
+    steps = steps[steps >= _SMALLEST_GRID]
+    return max((int(step) for step in steps if np.mean(gaps % step == 0) >= _ON_GRID), default=0)
 
 
 def _lengths(

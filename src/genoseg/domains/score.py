@@ -110,7 +110,9 @@ def by_coverage(line: Floats, weights: Floats, distance: int) -> NDArray[np.int6
     key = weights[at] * weights[at + distance]
     if at.size and key.min() == key.max():  # No coverage is known: spread the peers evenly.
         key = at * (np.sqrt(5) - 1) / 2 % 1
-    return at[np.argsort(key)]
+    # Positive floats sort as their bits do. With the place below them, no two keys are tied.
+    packed = (key / key.max(initial=1e-300)).astype(np.float32).view(np.int32).astype(np.int64)
+    return np.sort(packed << 32 | at) & 0xFFFFFFFF
 
 
 def peer_mean(values: Floats) -> Floats:

@@ -4,9 +4,11 @@ import polars as pl
 
 from genoseg.core.boundaries import as_boundaries
 from genoseg.io.columns import CHROM, END, POSITION, START, column_key
+from genoseg.io.dialects.recognition import open_intervals
 from genoseg.io.intervals import read_intervals
-from genoseg.io.source import PathLike, resolve
-from genoseg.io.table import Column, Table, open_table
+from genoseg.io.source import PathLike, Source, resolve
+from genoseg.io.table import Column, Table
+from genoseg.io.wiggle import is_wiggle
 
 
 def read_boundaries(path: PathLike, *, points: str | None = None) -> pl.DataFrame:
@@ -22,8 +24,7 @@ def read_boundaries(path: PathLike, *, points: str | None = None) -> pl.DataFram
         default edges, unless the intervals have one length and do not tile the chromosome.
     """
     source = resolve(path)
-    if source.kind != "bigbed":
-        table = open_table(source, ragged=True)
+    if (table := open_listing(source)) is not None:
         if (frame := _read_positions(table)) is not None:
             return as_boundaries(frame, source.name)
         if (frame := _read_insulation(table)) is not None:
@@ -36,11 +37,21 @@ def read_boundaries(path: PathLike, *, points: str | None = None) -> pl.DataFram
     return as_boundaries(intervals, source.name, points)
 
 
+def open_listing(source: Source) -> Table | None:
+    """The file as a table, unless it is in a format that only ever holds intervals."""
+    if source.kind in ("bigbed", "bigwig") or is_wiggle(source):
+        return None
+    table, declared = open_intervals(source, None)
+    return None if declared or table.find("REF") is not None else table
+
+
 def _read_positions(table: Table) -> pl.DataFrame | None:
     chrom, position, width = table.find(*CHROM), table.find(*POSITION), len(table.columns)
+    if table.find(*END) is not None or any(":" in row[0] for row in table.sample):
+        return None
     if position is None and width <= 2:
         chrom, position = (0 if width == 2 else None), width - 1
-        if table.find(*END) is not None or (width == 2 and _both_vary(table)):
+        if width == 2 and _both_vary(table):
             raise table.error("two columns must be a chromosome and a position")
     if position is None:
         return None

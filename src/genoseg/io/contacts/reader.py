@@ -84,14 +84,13 @@ def split_group(path: PathLike) -> tuple[PathLike, str | None]:
 
 def is_contact_map(path: PathLike) -> bool:
     """Tell a map from a file of positions or intervals, by its first rows."""
+    from genoseg.io.boundaries import open_listing
     from genoseg.io.cells import is_word
     from genoseg.io.columns import CHROM, POSITION
-    from genoseg.io.table import open_table
 
     source = resolve(split_group(path)[0])
-    if source.kind in _BINARY or source.kind in ("bigbed", "bigwig"):
+    if source.kind in _BINARY or (table := open_listing(source)) is None:
         return source.kind in _BINARY
-    table = open_table(source, ragged=True)
     width, rows = len(table.columns), table.sample
     if width > _MOST_INTERVAL_COLUMNS or table.find("count", "counts", "contacts") is not None:
         return all(map(table.is_numeric, range(max(width - 8, 4), width)))
