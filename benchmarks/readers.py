@@ -95,6 +95,39 @@ def contacts(rows: int) -> pl.DataFrame:
     return pl.DataFrame({"a": 5000 * first, "b": 5000 * (first + distance), "count": counts})
 
 
+def vcf(rows: int, keys: str = "", samples: int = 0) -> pl.DataFrame:
+    """Each sample's cell holds two numbers under `keys`."""
+    fixed = {"REF": "A", "ALT": "G", "QUAL": ".", "FILTER": "PASS", "INFO": "AF=0.25;DP=300"}
+    fixed |= {"FORMAT": keys} if samples else {}
+    cells = {
+        f"sample{at}": pl.format(
+            "{}:{}", pl.lit(noise(rows, at + 1)), pl.lit(noise(rows, at).abs())
+        )
+        for at in range(samples)
+    }
+    return positions(rows).select(
+        pl.col("chrom").alias("#CHROM"),
+        POS="start",
+        ID=numbered("rs"),
+        **{key: pl.lit(value) for key, value in fixed.items()},
+        **cells,
+    )
+
+
+def final_report(markers: int, samples: int) -> pl.DataFrame:
+    names = ["SNP Name", "Chr", "Position", "Sample ID", "Log R Ratio"]
+    long = cohort(markers, samples).unpivot(index=["name", "chrom", "position"])
+    return long.rename(dict(zip(long.columns, names, strict=True))).with_columns(
+        noise(long.height).abs().alias("B Allele Freq")
+    )
+
+
+def pileup(rows: int) -> pl.DataFrame:
+    reads = {"depth": 40, "bases": ".,.," * 9 + "^I.,$.g", "qualities": "IHG@" * 10}
+    cells = {f"{key}{at}": pl.lit(value) for at in "12" for key, value in reads.items()}
+    return positions(rows).select("chrom", "start", ref=pl.lit("A"), **cells)
+
+
 def read_layer(path: Path) -> pl.DataFrame:
     kinds = {"chrom": Column(0), "start": Column(1, "integer"), "end": Column(2, "integer")}
     return open_table(path).read(kinds)
@@ -118,6 +151,11 @@ def cases(rows: int) -> dict[str, Case]:
         ),
         "cohort of 200 samples": Case(partial(cohort, rows // 50, 200), io.read_cohort),
         "base counts": Case(partial(base_counts, rows // 2), io.read_base_counts),
+        "VCF sites": Case(partial(vcf, rows // 2), io.read_intervals),
+        "GWAS-VCF": Case(partial(vcf, rows // 3, "ES:LP", 1), io.read_associations),
+        "cohort VCF": Case(partial(vcf, rows // 100, "BAF:LRR", 200), io.read_cohort),
+        "final report": Case(partial(final_report, rows // 40, 20), io.read_cohort),
+        "pileup": Case(partial(pileup, rows // 8), io.read_base_counts, False),
         "sparse contacts": Case(
             partial(contacts, rows), partial(io.read_contacts, resolution=5000), False
         ),

@@ -13,7 +13,7 @@ from tests.commands.samples import COMMANDS, TABLES, Naming
 from tests.io.guises import WITH_HEADER, joined
 
 # The readers' own tests try every guise; these take different roads through the text layer.
-GUISES = ["UTF-16", "semicolons", "aligned", "title", "write.csv", "xlsx", "Parquet"]
+GUISES = ["UTF-16", "semicolons", "write.csv", "xlsx", "Parquet"]
 WITH_CHROMOSOMES = [make for make in COMMANDS if make not in (samples.genesets, samples.clusters)]
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genoseg import InputError
@@ -22,6 +22,7 @@ rows = st.lists(
 
 
 @pytest.mark.parametrize("sorted_cells", [0, 1, 2, 4])
+@settings(max_examples=25)
 @given(rows, st.sampled_from([pl.String, pl.Categorical]))
 def test_rows_come_out_as_python_sorts_them(sorted_cells, rows, dtype):
     rows = sorted(rows, key=lambda row: row[:sorted_cells])

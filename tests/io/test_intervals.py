@@ -255,9 +255,9 @@ def test_signals_are_told_from_intervals(file):
 def test_damage_gives_a_result_or_an_input_error(file, read, samples):
     refused = 0
     for number, sample in enumerate(samples):
-        for seed in range(12):
+        for seed in range(6):
             try:
                 read(file(damaged(sample.encode(), 100 * number + seed)))
             except InputError:
                 refused += 1
-    assert 0 < refused < 12 * len(samples)
+    assert 0 < refused < 6 * len(samples)

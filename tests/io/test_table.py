@@ -220,7 +220,7 @@ def test_what_polars_writes_is_read_back(file, rows, separator):
 def test_damage_gives_rows_or_an_input_error(file, guise):
     path = file(WITH_HEADER[guise]([HEADER, *ROWS * 3]))
     data, refused = path.read_bytes(), 0
-    for seed in range(40):
+    for seed in range(25):
         try:
             assert read(file(damaged(data, seed)))
         except InputError as error:

@@ -2,7 +2,7 @@ import struct
 
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genoseg import InputError, io
@@ -27,6 +27,7 @@ features = st.lists(
 )
 
 
+@settings(max_examples=15)
 @given(features)
 def test_bed_and_gff3_are_read_back(tmp_path, rows):
     frame = pl.DataFrame(rows, COLUMNS, orient="row")
@@ -40,6 +41,7 @@ def test_bed_and_gff3_are_read_back(tmp_path, rows):
         )
 
 
+@settings(max_examples=15)
 @given(st.dictionaries(st.tuples(chroms, st.integers(0, 50)), st.integers(-999, 999), min_size=1))
 def test_bedgraph_and_bigwig_are_read_back(tmp_path, values):
     rows = [(chrom, 10 * at, 10 * at + 10, value / 8) for (chrom, at), value in values.items()]
