@@ -64,6 +64,8 @@ def test_segments_can_be_given_back(cli, tmp_path):
     (tmp_path / "cuts.bed").write_text(cli("segment", *tracks, "--deserts").stdout)
     given = cli("overlap", *tracks, "--segments", tmp_path / "cuts.bed").table
     assert given.drop("scale").equals(cli("overlap", *tracks).table.drop("scale"))
+    plain = cli("overlap", *tracks, "--no-deserts").table
+    assert plain["segments"][0] == cli("segment", *tracks).table.height
 
 
 @pytest.mark.parametrize(
@@ -79,6 +81,12 @@ def test_estimate_chooses_the_statistic_by_the_files(cli, tracks, statistic):
     table = cli("estimate", *tracks, *GENOME, "--resamples", 500).table
     assert table["statistic"].to_list() == [statistic] * 4
     assert table.select(pl.col("estimate").is_between("low", "high").all()).item()
+
+
+def test_a_bed_file_with_numbers_for_names_is_no_signal(cli, tmp_path):
+    (tmp_path / "numbered.bed").write_text("chr1\t0\t1000\t1\nchr1\t5000\t5440\t2\n")
+    table = cli("estimate", tmp_path / "numbered.bed", *GENOME, "--resamples", 100).table
+    assert table.row(0)[:2] == ("coverage", pytest.approx(1e-5))
 
 
 @pytest.mark.parametrize(

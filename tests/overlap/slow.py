@@ -11,7 +11,7 @@ DEFAULTS = {
     **dict.fromkeys(["null", "form", "min_fraction", "scale", "segments", "block_fraction"]),
     **{"statistic": "bases", "published": False, "min_overlap": 1, "merge": False, "padding": 0},
     **{"strand": "ignore", "threshold": 0, "max_shift": None, "n_resamples": 100, "seed": 0},
-    **{"alternative": "two-sided", "confidence_level": 0.95},
+    **{"alternative": "two-sided", "confidence_level": 0.95, "deserts": True},
 }
 
 

@@ -113,7 +113,25 @@ def test_shared_gaps_are_not_association():
     design = DESIGN | {"spacing": 2_000, "segment_length": "100kb", "densities": (1, 1, 1, 1, 0)}
     made = simulate_tracks(GENOME, rng=3, **design)
     assert row(made.query, made.reference, null="shuffle")["z"] > 10
+    assert row(made.query, made.reference, deserts=False)["z"] > 5
     assert abs(row(made.query, made.reference)["z"]) < 3
+
+
+def test_tracks_from_a_few_target_regions_are_tested_within_them():
+    made = simulate_tracks(
+        GENOME,
+        rng=3,
+        **DESIGN
+        | {
+            "spacing": 300,
+            "spread": 50,
+            "feature_length": 10,
+            "segment_length": "50kb",
+            "densities": (1, *[0] * 19),
+        },
+    )
+    with pytest.warns(GenosegWarning, match="taken as given"):
+        assert abs(row(made.query, made.reference)["z"]) < 3
 
 
 def test_sparse_copies_keep_their_fold():

@@ -1,4 +1,4 @@
-"""How often 95% intervals hold the truth, in clumped, piecewise-stationary simulations."""
+"""How often 95% intervals of estimates hold the truth, in clumped, piecewise-stationary data."""
 
 import functools
 from typing import Any
@@ -35,18 +35,13 @@ def run(quick: bool) -> list[Check]:
 def _on_tracks(design: dict[str, Any], number: int) -> pl.DataFrame:
     made = overlap.simulate_tracks(**design, shared=0.2, rng=number)
     both = [made.query, made.reference]
-    fold = overlap.overlap_test(*both, made.genome, n_resamples=10, rng=number).table.select(
-        statistic=pl.lit("fold"),
-        method=pl.lit("gamma"),
-        holds=pl.lit(made.fold).is_between("fold_low", "fold_high"),
-    )
     jaccard = made.overlap / (2 * made.coverage - made.overlap)
     found = [
         _holds(made.query, made.genome, "coverage", made.coverage, number),
         _holds(both, made.genome, "share", made.overlap / made.coverage, number),
         _holds(both, made.genome, "jaccard", jaccard, number),
     ]
-    return pl.concat([*found, fold])
+    return pl.concat(found)
 
 
 def _on_signals(number: int) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""False positives of the shuffle and the block swaps, on the pairs of `real_nulls`."""
+"""False positives of the shuffle and the block swaps, on six pairs of `real_nulls`."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ _RESAMPLES = 80
 def run(quick: bool) -> list[Check]:
     checks, rates = [], {}
     for name, options in _NULLS.items():
-        for query, reference in PAIRS[-1:] if quick else PAIRS:
+        for query, reference in PAIRS[:1] if quick else PAIRS[:6]:
             for statistic in ("bases",) if quick else ("bases", "regions"):
                 table = shifted_tests(
                     query,

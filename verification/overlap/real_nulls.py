@@ -3,16 +3,16 @@
 from verification.harness import Check
 from verification.overlap.shifts import calibration, shifted_tests
 
-#: Query and reference: dense, clumped, broad, sparse, and in a region of 2 Mb.
+#: Query and reference: in a region of 2 Mb, then sparse, dense, clumped and broad.
 PAIRS = (
+    ("conserved", "annotations"),
+    ("VISTA", "ESRRA"),
+    ("SRF", "DHS Jurkat"),
     ("CTCF", "DHS HepG2"),
     ("H3K4me3", "CpG islands"),
-    ("TSS", "lamina"),
     ("lamina", "H3K27me3"),
+    ("TSS", "lamina"),
     ("H3K27me3", "genes"),
-    ("SRF", "DHS Jurkat"),
-    ("VISTA", "ESRRA"),
-    ("conserved", "annotations"),
 )
 SHIFTS = 500
 #: With fewer hits expected than this, no count has a two-sided p-value just under 0.05.
@@ -21,7 +21,7 @@ _FEWEST_HITS = 30
 
 def run(quick: bool) -> list[Check]:
     checks = []
-    for query, reference in PAIRS[-2:] if quick else PAIRS:
+    for query, reference in PAIRS[:2] if quick else PAIRS:
         for statistic in ("bases", "regions"):
             shifts = 60 if quick else SHIFTS
             table = shifted_tests(query, reference, shifts, statistic=statistic, n_resamples=1000)

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from genoseg.overlap import overlap_test
+from genoseg.overlap import overlap_test, segment_tracks
 from verification.harness import Check, Unavailable, require_program
 from verification.overlap.shifts import FILES, quietly, real, usable
 
@@ -31,15 +31,23 @@ def _row(query: str, reference: str, genome: Any = None, **options: Any) -> dict
     return found.table.row(0, named=True)
 
 
+def _plain_z(scale: str) -> float:
+    """With no deserts set apart, which is how the known range of 10 to 14 was found."""
+    tracks = [real("conserved"), real("annotations")]
+    segments = segment_tracks(tracks, usable("conserved"), scale=scale, published=True).table
+    return _row("conserved", "annotations", segments=segments)["z"]
+
+
 def _known_answers() -> list[Check]:
     region = _row("conserved", "annotations")
     srf = {name: _row("SRF", name, "hg19") for name in _SRF}
     ctcf, islands = _row("CTCF", "DHS Jurkat"), _row("CpG islands", "lamina")
     return [
         Check("ENm001, shared bases", region["observed"], 58_536, 58_536),
-        Check("ENm001, z", region["z"], 9.5, 14.5),
-        Check(
-            "ENm001, z with no cut", _row("conserved", "annotations", scale="2Mb")["z"], 9.5, 14.5
+        Check("ENm001, z", region["z"], least=9),
+        *(
+            Check(f"ENm001, z on plain dyadic segments of {scale}", _plain_z(scale), 9.5, 14.5)
+            for scale in ("100kb", "2Mb")
         ),
         Check(
             "ENm001, published z", _row("conserved", "annotations", published=True)["z"], least=9

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
               help="Structure above this length is taken as given.  [default: chosen]")  # fmt: skip
 @click.option("--threshold", type=float, default=0.0, metavar="X",
               help="Keep only cuts that explain X long-run variances.  [default: 0]")  # fmt: skip
+@click.option("--no-deserts", "deserts", is_flag=True, flag_value=False, default=True,
+              help="Assembly gaps are masked: do not set long empty stretches apart.")  # fmt: skip
 @click.option("--segments", metavar="BED", help="Your own segments, in place of a scale.")
 @click.option("--form", type=click.Choice(["conditional", "marginal"]),
               help="For block swaps: independence within segments, or over them.")  # fmt: skip

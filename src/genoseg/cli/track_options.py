@@ -1,15 +1,19 @@
 """Options that ``overlap``, ``segment`` and ``estimate`` share."""
 
+import os
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from genoseg.core.messages import note
 from genoseg.io.formats import INTERVAL_FORMATS
 
 if TYPE_CHECKING:
     from genoseg.cli.run import Run
 
+_BED_SUFFIX = re.compile(r"\.bed(\.\w+)?$", re.IGNORECASE)
 _GENOME = (
     click.option(
         "-g",
@@ -60,8 +64,6 @@ def take_reading(options: dict[str, Any]) -> dict[str, Any]:
 
 def read_regions(run: "Run", options: dict[str, Any]) -> None:
     """Replace the files that say where to look by what they hold."""
-    import os
-
     from genoseg.io import read_genome, read_intervals
 
     genome = options["genome"]
@@ -80,7 +82,10 @@ def read_track(path: str, reading: dict[str, Any], *, signal: bool | None) -> An
 
     if signal is None:
         by_hand = reading["columns"] is not None or reading["format"] not in (None, "bedgraph")
-        signal = not by_hand and is_signal(path)
+        # A BED file whose names are numbers looks like a bedGraph.
+        signal = not by_hand and not _BED_SUFFIX.search(path) and is_signal(path)
     if signal:
+        if reading["feature"] or reading["format"] not in (None, "bedgraph"):
+            note(f"{path} is read as a signal, to which --format and --feature do not apply")
         return read_signal(path, columns=reading["columns"], one_based=reading["one_based"])
     return IntervalFile(path, names=False, **reading)

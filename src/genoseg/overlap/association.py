@@ -51,6 +51,7 @@ def overlap_test(
     scale: int | str | None = None,
     segments: Any = None,
     threshold: float = 0.0,
+    deserts: bool = True,
     form: str | None = None,
     block_fraction: float | None = None,
     published: bool = False,
@@ -82,7 +83,7 @@ def overlap_test(
         ``rotate`` (the default), ``block-swap``, or ``shuffle``, which ignores clumping and is
         there for comparison.
     workspace, exclude
-        Tracks of the only bases to use, and of bases to leave out.
+        A track of the only bases to use; a track, or a list of tracks, of bases to leave out.
     padding
         Bases added to both ends of each query interval, to test for proximity.
     strand
@@ -100,6 +101,9 @@ def overlap_test(
         A track of your own segments. Stretches between them become segments too.
     threshold
         Keep a cut only if the sum of squares it explains is this many long-run variances.
+    deserts
+        Set apart empty stretches that are far longer than a track's usual gap, since they may be
+        gaps in the assembly. If those are masked, False gives more power for tracks in big clumps.
     form
         For block swaps: ``conditional`` on the segments, or ``marginal`` over them. The default is
         conditional, except for the published test of regions.
@@ -136,6 +140,7 @@ def overlap_test(
         scale=scale,
         segments=None if segments is None else as_intervals(segments, "the segments"),
         threshold=threshold,
+        deserts=deserts,
         block_fraction=block_fraction,
         max_shift=max_shift,
         n_resamples=n_resamples,

@@ -37,6 +37,7 @@ class Options:
     scale: int | None
     segments: Intervals | None
     threshold: float
+    deserts: bool
     block_fraction: float | None
     max_shift: int | None
     n_resamples: int
@@ -52,6 +53,10 @@ def check_options(**given: Any) -> Options:
     # The paper centres region counts in the marginal form only.
     form = given["form"] or ("marginal" if published and statistic == "regions" else "conditional")
     checked = {
+        "deserts": given["deserts"]
+        and not published
+        and null != "shuffle"
+        and given["segments"] is None,
         "statistic": check_choice("statistic", statistic, STATISTICS),
         "null": check_choice("null", null, NULLS),
         "form": check_choice("form", form, FORMS),

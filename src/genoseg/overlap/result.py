@@ -170,7 +170,7 @@ class OverlapResult(Result):
                 f"Each track was cut by the dyadic segmentation of {CITATION} at a scale of "
                 f"{_range_text([format_length(s) for s in self.table['scale'].sort()])}"
                 + (f" and a threshold of {given['threshold']:g}" if given["threshold"] else "")
-                + ("" if given["published"] else ", with long empty stretches set apart")
+                + (", with long empty stretches set apart" if given["deserts"] else "")
                 + ", and the cuts were joined."
             )
         if given["null"] == "rotate":

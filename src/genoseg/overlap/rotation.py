@@ -78,7 +78,7 @@ def rotation_null(pair: Pair, bounds: Ints, n_resamples: int, seed: int) -> Null
         expected = expected_bases(pair, bounds)
     elif not expected.any():  # So rare that no offset met it, and yet the data may have.
         expected[live] = np.concatenate([part.observed for part in terms]) / (count + 1)
-    draws = np.sum([piece.draws for piece in pieces], axis=0, dtype=np.float64)
+    draws = np.array([piece.draws for piece in pieces]).sum(axis=0).astype(np.float64)
     return Null(
         strata=bounds,
         expected=expected,

@@ -15,7 +15,7 @@ from genoseg.overlap.spans import Cover
 
 MAX_SEGMENTS = 500_000
 _SCALE_OVER_ROOT = 100
-_FEWEST_SCALES = 15
+_FEWEST_SCALES = 8
 _SPACINGS_PER_SCALE = 10
 _FEATURES_PER_SCALE = 5
 #: The mean gap between features that are scattered at random, over their `usual_gap`.

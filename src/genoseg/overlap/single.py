@@ -65,7 +65,7 @@ def run_pair(
     if options.segments is None and options.null != "shuffle":
         scale = options.scale or choose_scale(covers, axis)
     bounds = find_bounds(covers, axis, scale, options)
-    if scale is not None and not options.published:
+    if options.deserts:
         warn_of_shared_deserts(pairs[0], bounds, query.name, reference.name)
     tiles = make_tiles(bounds, feature_length(covers))
 
@@ -100,9 +100,8 @@ def find_bounds(covers: list[Cover], axis: Axis, scale: int | None, options: Opt
         return given_segments(options.segments, axis)
     if scale is None:
         return axis.bounds
-    published = options.published
     return segment_covers(
-        covers, axis, scale, options.threshold, deserts=not published, published=published
+        covers, axis, scale, options.threshold, deserts=options.deserts, published=options.published
     )
 
 

@@ -11,6 +11,7 @@ from genoseg.overlap.kernels import Floats, Ints, score_spans
 _BEYOND = 2**60
 _ENOUGH = 10_000
 _ONE_GAP_IN = 200
+_FAR_LONGER = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +56,20 @@ class Cover:
     def usual_gap(self) -> int:
         """The length of the gap in which the median empty base lies, so that clumps count as one.
 
-        The longest few are left out, since assembly gaps may be most of a workspace.
+        Assembly gaps are left out, as far as they can be told from the track's own.
         """
         gaps = np.sort(_thinned(self.start[1:] - self.end[:-1]))
-        gaps = gaps[: len(gaps) - len(gaps) // _ONE_GAP_IN]
         if len(gaps) == 0:
             return _BEYOND // 64
         running = np.cumsum(gaps)
-        return int(gaps[np.searchsorted(running, running[-1] / 2)])
+
+        def median_of(count: int) -> int:
+            return int(gaps[np.searchsorted(running, running[count - 1] / 2)])
+
+        usual, trimmed = median_of(len(gaps)), median_of(len(gaps) - len(gaps) // _ONE_GAP_IN)
+        if usual > _FAR_LONGER**2 * trimmed:  # A few assembly gaps are most of the workspace.
+            return trimmed
+        return median_of(int(np.searchsorted(gaps, _FAR_LONGER * usual, side="right")))
 
     def score(
         self,
