@@ -22,7 +22,7 @@ _SAMPLES_PER_COMPONENT = 4
 _RUN = 8  # Calls are means of runs, so the model is fitted to means of runs.
 _REACH = 2.5  # In sd: no value pulls the fit harder than this.
 _ROUNDS = 3
-_DEEP = 1.25  # Values of a loss this deep, and beyond 5 sd, say nothing of the probe.
+_GONE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,8 @@ class Artefacts:
         values @ weights @ loadings.
     spread
         Shape (samples,): the sd of a value about the fit.
+    gone
+        Shape (samples,): a value this low means no copy, and says nothing of the probe.
     relative
         Whether values are ratios to the cohort's median, so that their level means nothing.
     overfit
@@ -45,6 +47,7 @@ class Artefacts:
     loadings: Matrix
     weights: Matrix
     spread: Matrix
+    gone: Matrix
     relative: bool = False
     overfit: float = 1.0
 
@@ -57,9 +60,10 @@ class Artefacts:
         `components` counts the factors beside the probe effect; None takes those that stand out.
         """
         markers, samples = values.shape
+        gone = -np.maximum(_GONE, 6 * noise).astype(np.float32)
         if samples == 1 or markers < 4 * _RUN:
             nothing = np.zeros((1, samples), np.float32)
-            return cls(nothing, nothing.T.copy(), noise.astype(np.float32))
+            return cls(nothing, nothing.T.copy(), noise.astype(np.float32), gone)
         centre = row_medians(values)[:, None] * np.float32(samples > 2)
         apart = values - centre
         spread = np.sqrt(trimmed_variance(apart[:: max(markers // 2048, 1)])).astype(np.float32)
@@ -74,7 +78,7 @@ class Artefacts:
         weights = np.linalg.solve(np.eye(len(loadings)) + scaled @ loadings.T, scaled).T
         overfit = 1 / (1 - min((len(loadings) - 1) * _RUN / markers, 0.5))
         return cls(
-            loadings.astype(np.float32), weights.astype(np.float32), spread, relative, overfit
+            loadings.astype(np.float32), weights.astype(np.float32), spread, gone, relative, overfit
         )
 
     @property
@@ -90,13 +94,14 @@ class Artefacts:
         Known variants are taken out of the values from which the artefacts are predicted.
         Returns the mean over samples of what was removed, for each marker of those blocks.
         """
-        deep = known.mean < -np.maximum(_DEEP, 5 * self.spread[known.sample])
+        deep = known.mean < 0.8 * self.gone[known.sample]
         known = replace(known, mean=np.where(deep, np.nan, known.mean))
         leverage = np.einsum("fs,sf->s", self.loadings, self.weights)
         reach, samples = np.float32(_REACH) * self.spread, values.shape[1]
 
         def correct(rows: slice) -> Matrix:
             plain = values[rows] - known.paint(rows, samples)
+            np.putmask(plain, plain < self.gone, np.nan)
             fit, tamed = np.zeros_like(plain), np.empty_like(plain)
             own, level = values[rows], row_medians(plain)[:, None]
             if self.relative:
@@ -129,6 +134,7 @@ def _factor_analysis(means: Matrix, components: int | None) -> tuple[Floats, Flo
     rows, samples = means.shape
     centre = row_medians(means)[:, None] * np.float32(samples > 2)
     own = trimmed_variance(means - centre)
+    own = np.maximum(own, np.median(own) / 25)
     # A common variant must not steer the fit.
     reach = (3 * np.sqrt(own)).astype(np.float32)
     if samples >= 8:
@@ -143,7 +149,7 @@ def _factor_analysis(means: Matrix, components: int | None) -> tuple[Floats, Flo
         common = 1 / sd / np.linalg.norm(1 / sd)
         basis = common[None]
         if most > 0:
-            rest = white - np.outer(white @ common, common).astype(np.float32)
+            rest = (white - np.outer(white @ common, common)).astype(np.float32)
             found = _leading_directions(rest, most)
             if components is None:
                 edge = edge or _noise_edge(rest)
@@ -181,7 +187,7 @@ def _noise_edge(white: Matrix) -> float:
     shift = np.argsort(np.argsort(np.abs(white).sum(axis=0), kind="stable")) * 0.618 % 1 * rows
     moved = white[(np.arange(rows)[:, None] + shift.astype(np.int64)) % rows, np.arange(samples)]
     scores = moved @ _leading_directions(moved, 1).T.astype(np.float32)
-    return float(np.mean(np.square(scores)) / np.mean(np.square(moved)))
+    return float(np.mean(np.square(scores)) / (np.mean(np.square(moved)) + 1e-30))
 
 
 def _stands_out(white: Matrix, directions: Floats, edge: float) -> np.ndarray:

@@ -5,21 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from genoseg.cnv.baseline import Correction, Removed
-from genoseg.cnv.carriers import SURE, find_carriers
 from genoseg.cnv.extents import align_ends, between_change_points, distinct
-from genoseg.cnv.model import LONG, Model, evident_variants
+from genoseg.cnv.judging import judge_calls
+from genoseg.cnv.model import Model, evident_variants
 from genoseg.cnv.ratios import Ratios
 from genoseg.cnv.scan import ChangePoints
-from genoseg.cnv.segmentation import scored, segment_samples, standing
+from genoseg.cnv.segmentation import scored, segment_samples
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.track import Integers, Matrix, Track, row_blocks
 from genoseg.core.pvalues import Floats
 
-#: The log prior odds against a variant at a given extent in a given sample.
-RARITY = 15.0
-_SETTLED = 0.05
-_REMNANT = 0.6
+_SETTLED = 0.05  # A smaller change in a log2 ratio is not worth correcting again for.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,31 +61,16 @@ def call_default(ratios: Ratios, model: Model, settings: Settings) -> Called:
     if track.samples > 1:
         if ratios.reference is not None:
             removed += ratios.reference - np.median(ratios.reference)
-        taken = Removed.along(removed, track)
-        others, anchored = Correction(raw, values, track, taken, evident, model).anchor(
-            extents, calls
-        )
-        # Some of what looked like a variant before the correction was an artefact after all.
-        evident_now = scored(evident, track, noise) if model.artefacts.components else evident
-        changed = Segments.join(
-            [anchored, evident[np.abs(evident_now.mean - evident.mean) > _SETTLED]]
-        )
-        if len(changed):
-            del track
-            known = Segments.join(
-                [evident_now[:0] if model.artefacts.relative else evident_now, others, anchored]
-            )
-            model.artefacts.remove(raw, known, values, _blocks_with(changed, values))
+        first = Correction(raw, values, track, Removed.along(removed, track), evident, model)
+        known, blocks = _second_thoughts(first, extents, calls)
+        if blocks:
+            del first, track
+            model.artefacts.remove(raw, known, values, blocks)
             track = model.corrected.track(values, expected)
             calls, extents = _own_calls(track, model, settings, paired)
-    calls, confidence = _judge(calls, extents, raw, values, track, model, settings)
+    calls, confidence = judge_calls(calls, extents, raw, values, track, model, settings)
     points, carriers = _carried(points, calls)
     return Called(calls, confidence, points, carriers, tested, values, track)
-
-
-def private_confidence(z: Floats) -> Floats:
-    """The posterior probability of a variant that no other sample supports."""
-    return 1 / (1 + np.exp(RARITY - z**2 / 2))
 
 
 def _own_calls(
@@ -101,72 +83,31 @@ def _own_calls(
     return calls, distinct(np.append(calls.start, paired[0]), np.append(calls.end, paired[1]))
 
 
-def _judge(
-    calls: Segments,
-    extents: tuple[Integers, Integers],
-    raw: Matrix,
-    values: Matrix,
-    track: Track,
-    model: Model,
-    settings: Settings,
-) -> tuple[Segments, Floats]:
-    """The final calls, in order, and the confidence in each."""
-    noise = model.corrected.noise
-    calls, shared = find_carriers(extents, calls, track, noise)
-    size, short = np.abs(calls.z), calls.length < LONG
-    size[short] = np.minimum(size[short], _rank_z(calls[short], values, track, model))
-    # Other samples' spread over a long call is more often their own variants than noise.
-    size[~short] = np.abs(scored(calls[~short], track, noise).z)
-    strength = standing(size, calls.length)
-    shared *= _joint_evidence(calls, strength, shared >= SURE, track.samples) >= settings.min_z**2
-    kept = (strength >= settings.min_z) | (shared >= SURE)
-    kept &= (calls.length >= settings.min_markers) & (np.abs(calls.mean) >= settings.min_shift)
-    if model.artefacts.components:
-        kept[~short] &= ~_is_remnant(calls[~short], raw, values)
-    confidence = np.maximum(private_confidence(strength), shared)
-    return replace(calls, z=np.sign(calls.mean) * size)[kept], confidence[kept]
-
-
-def _joint_evidence(calls: Segments, z: Floats, sure: np.ndarray, samples: int) -> Floats:
-    """For each call, Σ z² of the sure carriers of its extent, less the cost of choosing them.
-
-    The cost is 2 log of the ways to choose that many samples, over the ways to choose one.
-    """
-    extent = np.unique((calls.start << 32) + calls.end, return_inverse=True)[1]
-    count = np.maximum(np.bincount(extent, sure), 1)
-    cost = 2 * (count * (np.log(samples / count) + 1) - np.log(samples) - 1)
-    return (np.bincount(extent, sure * z**2) - cost)[extent]
-
-
-def _is_remnant(calls: Segments, raw: Matrix, values: Matrix) -> np.ndarray:
-    """Whether each long call is what the correction left of a wave of its own sign and size."""
-    marker = calls.start[:, None] + np.arange(LONG) * calls.length[:, None] // LONG
-    at = marker, calls.sample[:, None]
-    return np.nan_to_num(raw[at] - values[at]).mean(axis=1) / calls.mean > _REMNANT
-
-
-def _rank_z(calls: Segments, values: Matrix, track: Track, model: Model) -> Floats:
-    """|z| from the Gaussian scores of the calls' values, which heavy tails cannot inflate."""
-    row, marker = calls.markers()
-    sample, root = calls.sample[row], np.sqrt(track.weight(marker, marker + 1))
-    own = np.nan_to_num(values[marker, sample])
-    total = np.bincount(
-        row, root * model.tails.gaussian(own * root / model.corrected.sd[sample]), len(calls)
+def _second_thoughts(
+    first: Correction, extents: tuple[Integers, Integers], calls: Segments
+) -> tuple[Segments, list[slice]]:
+    """The variants that a second correction must spare, and the blocks of markers that need it."""
+    artefacts, before = first.model.artefacts, first.evident
+    others, anchored = first.anchor(extents, calls)
+    # Some of what looked like a variant before the correction was a wave after all.
+    now = (
+        scored(before, first.track, first.model.corrected.noise) if artefacts.components else before
     )
-    noise, weight = model.corrected.noise, track.weight(calls.start, calls.end)
-    dependence = noise.level_at(calls.sample, weight) / model.corrected.sd[calls.sample] ** 2
-    return np.maximum(total * np.sign(calls.mean), 0) / np.sqrt(weight * np.maximum(dependence, 1))
-
-
-def _blocks_with(variants: Segments, values: Matrix) -> list[slice]:
-    blocks = row_blocks(*values.shape)
-    return [at for at in blocks if np.any((variants.start < at.stop) & (variants.end > at.start))]
+    changed = Segments.join([anchored, before[np.abs(now.mean - before.mean) > _SETTLED]])
+    blocks = [
+        rows
+        for rows in row_blocks(*first.values.shape)
+        if np.any((changed.start < rows.stop) & (changed.end > rows.start))
+    ]
+    return Segments.join(
+        [others, anchored] if artefacts.relative else [now, others, anchored]
+    ), blocks
 
 
 def _one_per_change(points: ChangePoints) -> ChangePoints:
     """Drop a point that has one of a narrower bandwidth inside its window.
 
-    The narrower window places a change better. It takes over the smaller of the two p-values.
+    The narrower window places a change better.
     """
     order = np.lexsort((points.marker, points.bandwidth))
     kept = np.zeros(order.size, bool)

@@ -1,6 +1,6 @@
 """One task: read a chromosome, call it, and hand back only small tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -23,9 +23,12 @@ from genoseg.cnv.tables import (
     point_table,
     region_table,
 )
-from genoseg.cnv.track import Integers, Matrix
+from genoseg.cnv.track import WINDOW, Integers, Matrix
+from genoseg.core.chromosomes import canonical
 from genoseg.core.cohort import CohortSource
+from genoseg.core.messages import counted, note
 
+_LONGEST_SHARED_END = 10_000_000  # Bases. Mammals have up to some 7 Mb.
 _PROBE_RESPONSE = 0.55  # SNP arrays show one copy at about −0.5, and three at +0.3.
 
 
@@ -62,6 +65,8 @@ class Outcome:
     ----------
     copy_numbers, overview
         Shapes (regions, samples) and (bins, samples).
+    signals
+        Each with the evidence for its region.
     tested
         The local maxima that the scan tested.
     seen, possible
@@ -76,7 +81,7 @@ class Outcome:
     frequencies: pl.DataFrame
     bins: pl.DataFrame
     overview: Matrix
-    signals: list[RegionSignal]
+    signals: list[tuple[float, RegionSignal]]
     tested: int
     seen: Integers
     possible: Integers
@@ -96,6 +101,11 @@ def call_chromosome(task: Task) -> Outcome:
         else call_default(ratios.pop(0), group.model, settings)
         for group in task.groups
     ]
+    if canonical(task.chrom) in ("X", "Z"):
+        called = [
+            _without_shared_ends(part, group.copies, layout)
+            for part, group in zip(called, task.groups, strict=True)
+        ]
     columns = [np.searchsorted(task.samples, group.scaling.samples) for group in task.groups]
     copies = np.zeros(width, np.int64)
     for group, own in zip(task.groups, columns, strict=True):
@@ -130,6 +140,19 @@ def call_chromosome(task: Task) -> Outcome:
         possible=(copies > 0) * len(values),
         response=response,
     )
+
+
+def _without_shared_ends(called: Called, copies: Integers, layout: Layout) -> Called:
+    """Drop short gains at either end of a single X: Y has those pseudoautosomal regions too."""
+    calls = called.calls
+    at_an_end = (calls.start < WINDOW) | (calls.end > len(layout.start) - WINDOW)
+    bases = layout.end[calls.end - 1] - layout.start[calls.start]
+    short = (bases < _LONGEST_SHARED_END) & (calls.length < len(layout.start) / 4)
+    shared = (copies[calls.sample] == 1) & (calls.mean > 0) & at_an_end & short
+    if shared.any():
+        gains = counted(int(shared.sum()), "gain")
+        note(f"took {gains} at an end of {layout.chrom} for pseudoautosomal")
+    return replace(called, calls=calls[~shared], confidence=called.confidence[~shared])
 
 
 def _side_by_side(parts: list[Matrix], columns: list[Integers], width: int) -> Matrix:

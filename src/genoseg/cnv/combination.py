@@ -133,7 +133,7 @@ def _absolute_scores(z: Any, pvalues: Any, alternative: str) -> Floats:
 def _as_rows(values: Any, name: str) -> Floats:
     try:
         if np.ma.isMaskedArray(values):
-            values = values.astype(np.float64).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         matrix = np.asarray(
             as_frame(values, name).to_numpy() if is_frame(values) else values, np.float64
         )

@@ -13,7 +13,7 @@ from genoseg.cnv.segmentation import segment_samples
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import MIN_SHIFT, MIN_Z, Settings
 from genoseg.cnv.survey import Survey
-from genoseg.cnv.track import Matrix, Track
+from genoseg.cnv.track import Matrix, Track, deepest
 from genoseg.core.pvalues import Floats
 
 #: From this many markers on, a shift in the uncorrected values is not taken for a probe effect.
@@ -55,13 +55,13 @@ class Model:
         values = ratios.values
         raw, rest, found = _measure(values, ratios)
         if recentre:
-            change = _level_outside(rest, found)
+            change = _level_outside(rest, found, raw.noise)
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
         expected = ratios.expected_noise(raw.sd)
         evident = evident_variants(values, expected, raw)
         artefacts = Artefacts.fit(
-            _without(values, found), raw.sd, settings.components, scaling.depth is not None
+            _without(values, found, raw.sd), raw.sd, settings.components, scaling.depth is not None
         )
         artefacts.remove(values, evident, values)
         corrected, rest, found = _measure(values, ratios)
@@ -92,20 +92,29 @@ def _measure(values: Matrix, ratios: Ratios) -> tuple[Stage, Track, Segments]:
     noise = Noise.measure(track)
     found = segment_samples(track, noise, _LENIENT)
     if len(found):
-        track = Track.robust(_without(values, found), sd, expected)
+        track = Track.robust(_without(values, found, sd), sd, expected)
         noise = Noise.measure(track)
     return Stage(sd, noise), track, found
 
 
-def _without(values: Matrix, variants: Segments) -> Matrix:
-    shifts = variants.paint(slice(0, len(values)), values.shape[1])
-    return np.subtract(values, shifts, out=shifts)
+def _without(values: Matrix, variants: Segments, sd: Floats) -> Matrix:
+    """The values less the variants' means. Like those means, they stop at the track's floor."""
+    rest = np.maximum(values, deepest(sd).astype(np.float32))
+    rest -= variants.paint(slice(0, len(values)), values.shape[1])
+    return rest
 
 
-def _level_outside(rest: Track, found: Segments) -> Floats:
-    """Each sample's mean outside its variants, where most markers lie outside them."""
-    inside = np.bincount(found.sample, rest.weight(found.start, found.end), rest.samples)
-    return rest.sums[-1] / np.maximum(rest.weights[-1] - inside, rest.weights[-1] / 4)
+def _level_outside(rest: Track, found: Segments, noise: Noise) -> Floats:
+    """Each sample's level outside its variants, and outside weaker shifts that were not found."""
+    length = min(2 * LONG, rest.markers // 16)
+    start = np.arange(0, rest.markers - length + 1, length)
+    means, weight = rest.means(start, start + length), rest.weight(start, start + length)
+    outside = found.overlapping(start, start + length, rest.samples) < 0
+    reach, level = 2 * noise.sd_of_means(weight), np.zeros(rest.samples)
+    for _ in range(5):
+        say = weight[:, None] * (outside & (np.abs(means - level) < reach))
+        level += np.sum(say * (means - level), axis=0) / np.maximum(say.sum(axis=0), length)
+    return level
 
 
 def _standardised(values: Matrix, found: Segments, track: Track, sd: Floats) -> Matrix:
@@ -114,4 +123,4 @@ def _standardised(values: Matrix, found: Segments, track: Track, sd: Floats) -> 
     clear = replace(clear, mean=np.full(len(clear), np.nan))
     rows = slice(None, None, max(values.size >> 19, 1))
     scale = np.sqrt(np.diff(track.weights))[rows, None] / sd
-    return _without(values, clear)[rows] * scale.astype(np.float32)
+    return _without(values, clear, sd)[rows] * scale.astype(np.float32)

@@ -4,11 +4,13 @@ Waves make the mean of L markers far noisier than σ/√L, so the noise is measu
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from genoseg.cnv.track import Integers, Matrix, Track
 from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
 
 SCALES = 32
 _LONGEST = 128  # Beyond this, a tumour's real steps would be taken for noise.
@@ -16,7 +18,7 @@ _FEWEST_BLOCKS = 12
 _MOST_POSITIONS = 2048
 _TRIM = 2.75
 _TRIMMED_VARIANCE = 0.9497  # Of a unit Gaussian within ±_TRIM.
-_SMALLEST = 1e-4
+_SMALLEST = 1e-3
 _NORMAL_TAILS = {1.0: 0.158655, 2.0: 0.0227501, 2.5: 0.00620967, 3.0: 0.00134990, 3.5: 0.000232629}
 
 
@@ -45,13 +47,13 @@ class Noise:
         """
         longest = max(min(_LONGEST, track.markers // _FEWEST_BLOCKS), 1)
         lengths = 2 ** np.arange(longest.bit_length())
-        measured = np.stack([_jump_variance(track, length) for length in lengths], axis=1)
+        measured = np.stack(share_work(partial(_jump_variance, track), lengths), axis=1)
         measured = _pooled(measured, track.markers / lengths)
         # Per doubling: 1 for independent noise, and 2 for a wave much longer than the runs.
         steps = min(lengths.size - 1, 2)
-        growth = np.median(measured[:, -1] / measured[:, -1 - steps]) ** (1 / max(steps, 1))
+        last = np.median(measured[:, -1] / measured[:, -1 - steps]) ** (1 / max(steps, 1))
         # Waves die out at some length, so only half of the growth is taken to go on.
-        growth = float(np.clip((1 + growth) / 2, 1.0, 1.6))
+        growth = float(np.clip((1 + last) / 2, 1.0, 1.6))
         further = measured[:, -1:] * growth ** np.arange(1, SCALES - lengths.size + 1)
         jump = np.hstack([measured, further])
         level = jump / (2 - growth)
@@ -120,17 +122,28 @@ def marker_noise(values: Matrix) -> Floats:
     """Each sample's sd at one marker, from the differences of neighbours. NaN is skipped."""
     first = np.arange(0, len(values) - 1, max(len(values) // _MOST_POSITIONS, 1))
     steps = values[first + 1] - values[first]
-    return np.sqrt(trimmed_variance(steps) / 2)
+    variance = trimmed_variance(steps) / 2
+    # A sample from a sparser array has few neighbours with both values.
+    for sample in np.flatnonzero(np.mean(np.isnan(steps), axis=0) > 0.75):
+        own = values[:, sample]
+        variance[sample] = (
+            trimmed_variance(np.diff(own[~np.isnan(own)], append=np.nan)[:, None])[0] / 2
+        )
+    return np.sqrt(variance)
 
 
 def trimmed_variance(values: Matrix) -> Floats:
-    """The variance about 0 of each column's Gaussian core. Zeros and NaN are skipped."""
-    squares = np.square(values)
+    """The variance about 0 of each column's Gaussian core. NaN is skipped.
+
+    So are zeros, which rounding and gaps leave, unless there is hardly anything else.
+    """
+    squares = np.square(values, dtype=np.float32)
+    zeros = np.count_nonzero(squares == 0, axis=0)
     squares[~(squares > 0)] = np.inf
     ordered = np.sort(squares.T.copy(), axis=1)
     count = np.sum(ordered < np.inf, axis=1)
     variance = ordered[np.arange(len(ordered)), np.maximum(count - 1, 0) // 2] / 0.455
-    variance[count == 0] = 0
+    variance[count <= zeros // 9] = 0
     ordered[ordered == np.inf] = np.finfo(np.float32).max
     for _ in range(2):
         inside = ordered <= _TRIM**2 * variance[:, None]

@@ -30,8 +30,8 @@ def region_signals(
     calls: Segments,
     values: Matrix,
     names: list[str],
-) -> list[RegionSignal]:
-    """The signal around the regions with the most evidence."""
+) -> list[tuple[float, RegionSignal]]:
+    """The signal around the regions with the most evidence, each after that evidence."""
     evidence = np.bincount(region, np.minimum(np.abs(calls.z), 20), regions.height)
     signals = []
     for row in np.argsort(-evidence, kind="stable")[:LEADING_REGIONS].tolist():
@@ -44,19 +44,18 @@ def region_signals(
         carriers = carriers[:: -(-len(carriers) // _MOST_CARRIERS)]
         normal = ~np.isnan(points).all(axis=0)
         normal[calls.sample[(calls.start < at["last"]) & (calls.end > at["first"])]] = False
-        signals.append(
-            RegionSignal(
-                region=at["region"],
-                chrom=at["chrom"],
-                start=at["start"],
-                end=at["end"],
-                position=layout.start[rows][::size].copy(),
-                carriers=tuple(names[sample] for sample in carriers.sample),
-                types=tuple("loss" if mean < 0 else "gain" for mean in carriers.mean),
-                values=points[:, carriers.sample].T.copy(),
-                others=_band(points[:, np.flatnonzero(normal)[:_MOST_OTHERS]]),
-            )
+        signal = RegionSignal(
+            region=at["region"],
+            chrom=at["chrom"],
+            start=at["start"],
+            end=at["end"],
+            position=layout.start[rows][::size].copy(),
+            carriers=tuple(names[sample] for sample in carriers.sample),
+            types=tuple("loss" if mean < 0 else "gain" for mean in carriers.mean),
+            values=points[:, carriers.sample].T.copy(),
+            others=_band(points[:, np.flatnonzero(normal)[:_MOST_OTHERS]]),
         )
+        signals.append((float(evidence[row]), signal))
     return signals
 
 

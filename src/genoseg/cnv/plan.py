@@ -11,7 +11,7 @@ from genoseg.cnv.combiners import Combiner
 from genoseg.cnv.model import Model, Stage
 from genoseg.cnv.noise import Noise, marker_noise
 from genoseg.cnv.quality import unusable_samples
-from genoseg.cnv.ratios import Scaling
+from genoseg.cnv.ratios import FEWEST_READS, Scaling
 from genoseg.cnv.scan import Scan
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.sex import COPIES, infer_sexes, sex_groups
@@ -84,7 +84,7 @@ def make_plan(
         executor=executor,
     )
     names = [cohort.samples[row] for row in samples]
-    inferred = infer_sexes(surveys, main.scaling) if surveys else [None] * samples.size
+    inferred = infer_sexes(surveys, main.scaling)
     sexes = _settle_sexes(names, inferred, given_sexes)
     groups = {chrom: [main] for chrom in autosomes}
     for name, chrom in sexed.items():
@@ -108,6 +108,11 @@ def _fit_autosomes(
             "three, uneven coverage hides variants or is taken for them"
         )
     scaling, copies = Scaling.fit(survey.scattered, samples, counts), np.full(samples.size, 2)
+    if counts and (shallow := np.isnan(scaling(survey.scattered).values).all(axis=1).mean()) > 0:
+        (warn if shallow > 0.25 else note)(
+            f"about {shallow:.1%} of the targets have under {FEWEST_READS:g} reads in a usual "
+            "sample and were left out" + ("; count reads in wider bins" if shallow > 0.25 else "")
+        )
     if not settings.published:
         model = Model.fit(survey, scaling, settings, recentre=True)
         return Group(model.scaling, model.scan, model, copies), model.corrected

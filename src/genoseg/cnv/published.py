@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from genoseg.cnv.calling import Called, private_confidence
+from genoseg.cnv.calling import Called
 from genoseg.cnv.elimination import eliminate
+from genoseg.cnv.judging import private_confidence
 from genoseg.cnv.ratios import Ratios
 from genoseg.cnv.scan import Scan
 from genoseg.cnv.segments import Segments
@@ -35,6 +36,7 @@ def call_published(ratios: Ratios, scan: Scan, settings: Settings) -> Called:
     mean = pieces.mean - baseline[pieces.sample]
     pieces = replace(pieces, mean=mean, z=mean * np.sqrt(pieces.length) / sd[pieces.sample])
     calls = pieces[np.abs(mean) >= eta * sd[pieces.sample]]
+    calls = calls[calls.observed(values)[2] > 0]
     level = baseline.astype(np.float32)
     values -= _means(values) + level
     track.sums[:] -= np.multiply.outer(track.weights.astype(np.float32), level)

@@ -3,12 +3,11 @@
 import numpy as np
 import polars as pl
 
-from genoseg.cnv.noise import Noise
+from genoseg.cnv.model import Stage
 from genoseg.cnv.track import Integers, Matrix
 from genoseg.core.chromosomes import preview
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, warn
-from genoseg.core.pvalues import Floats
 
 _FEWEST_VALUES = 5
 _WAVE_LENGTH = 64
@@ -40,8 +39,7 @@ def unusable_samples(values: Matrix, names: tuple[str, ...]) -> list[str | None]
 def quality_table(
     names: list[str],
     sexes: list[str | None],
-    sd: Floats,
-    noise: Noise,
+    stage: Stage,
     seen: Integers,
     possible: Integers,
     calls: pl.DataFrame,
@@ -51,6 +49,7 @@ def quality_table(
     ``noise`` is the sd at one marker, and ``waviness`` the part of the sd of a mean of 64 markers
     that this does not explain. Both are measured on the values on which calls are made.
     """
+    sd, noise = stage.sd, stage.noise
     long = noise.level_at(np.arange(sd.size), np.array(float(_WAVE_LENGTH)))
     waviness = np.sqrt(np.maximum(long - noise.jump[:, 0], 0) / _WAVE_LENGTH)
     noisy = sd > (_NOISY * np.median(sd) if sd.size > 2 else _NOISY_ALONE)

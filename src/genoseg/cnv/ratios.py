@@ -12,7 +12,10 @@ from genoseg.core.tasks import share_work
 
 #: The log2 ratio that stands for −inf, as low as arrays go.
 NO_COPY = -5.0
-_FEWEST_READS = 3.0
+#: The markers in each of the runs from which a sample's usual level is taken.
+SHORT_RUN = 8
+#: A target at which a usual sample has fewer reads is left out.
+FEWEST_READS = 3.0
 _POISSON = 2.08  # The variance of log2(count), times the count.
 _GC_DEGREE = 3
 
@@ -24,7 +27,7 @@ class Ratios:
     Attributes
     ----------
     reference
-        For counts, log2 of the reads expected at each marker in a sample of usual depth.
+        For counts of several samples, log2 of the reads at each marker in a usual one.
     """
 
     values: Matrix
@@ -103,7 +106,7 @@ class Scaling:
             depth /= np.median(depth)
             reads = row_medians(np.where(values > 0, values, np.float32(np.nan))[samples]) / depth
             scaling = replace(scaling, depth=depth, usual_reads=float(np.median(reads)))
-        return scaling.shifted(row_medians(scaling(values).values.T))
+        return scaling.shifted(_usual_level(scaling(values).values))
 
     def shifted(self, change: Floats | Matrix) -> "Scaling":
         """With the centres moved."""
@@ -133,7 +136,15 @@ class Scaling:
             return reference
 
         reference = np.concatenate(share_work(convert, row_blocks(*ratios.shape)))
-        return Ratios(ratios, None if self.depth is None else reference)
+        return Ratios(ratios, reference if reference.size else None)
+
+
+def _usual_level(ratios: Matrix) -> Matrix:
+    """Each sample's median over short runs of their means, which rounding does not quantise."""
+    first = np.arange(0, len(ratios), min(SHORT_RUN, max(len(ratios) // 32, 1)))
+    seen = np.add.reduceat(~np.isnan(ratios), first, dtype=np.float32)
+    totals = np.add.reduceat(np.nan_to_num(ratios), first)
+    return row_medians((totals / np.where(seen > 0, seen, np.nan)).T.astype(np.float32))
 
 
 def _divide_by_reference(counts: Matrix, depth: Matrix) -> Floats:
@@ -145,13 +156,13 @@ def _divide_by_reference(counts: Matrix, depth: Matrix) -> Floats:
     counts[np.isinf(counts)] = np.nan
     if depth.size == 1:
         counts[:] = np.log2(counts + 0.5)
-        return np.where(np.isnan(counts[:, 0]), 0.0, np.maximum(counts[:, 0], 0.0))
+        return np.empty(0)
     scaled = counts / depth
     high = np.sort(np.nan_to_num(scaled), axis=1)[:, depth.size * 9 // 10]
     reference = row_medians(np.where(scaled > high[:, None] / 12, scaled, np.float32(np.nan)))
     counts[:] = np.log2((counts + 0.5) / (reference[:, None] * depth + 0.5))
-    counts[reference < _FEWEST_READS] = np.nan
-    return np.log2(np.maximum(reference, _FEWEST_READS), dtype=np.float64)
+    counts[reference < FEWEST_READS] = np.nan
+    return np.log2(np.maximum(reference, FEWEST_READS), dtype=np.float64)
 
 
 @kernel

@@ -28,7 +28,7 @@ class ChangePoints:
     statistic: Floats
     log_pvalue: Floats
 
-    def __getitem__(self, rows: np.ndarray) -> "ChangePoints":
+    def __getitem__(self, rows: np.ndarray | slice) -> "ChangePoints":
         return ChangePoints(*(column[rows] for column in vars(self).values()))
 
 

@@ -9,6 +9,8 @@ from genoseg.cnv.track import Integers, Matrix
 from genoseg.core.jit import kernel
 from genoseg.core.pvalues import Floats
 
+_LOWEST = -10.0  # No copy is no copy: a lower log2 ratio would only swamp a mean.
+
 
 @dataclass(frozen=True, eq=False)
 class Segments:
@@ -34,7 +36,7 @@ class Segments:
     def __len__(self) -> int:
         return self.sample.size
 
-    def __getitem__(self, rows: np.ndarray) -> "Segments":
+    def __getitem__(self, rows: np.ndarray | slice) -> "Segments":
         return Segments(*(column[rows] for column in vars(self).values()))
 
     @property
@@ -67,6 +69,10 @@ class Segments:
         canvas = np.zeros((rows.stop - rows.start, samples), np.float32)
         _paint(canvas, rows.start, self.sample, self.start, self.end, self.mean)
         return canvas
+
+    def observed(self, values: Matrix) -> tuple[Integers, Integers, Integers, Floats]:
+        """Of each one's markers with a value: the first, the one after the last, count and mean."""
+        return _observed(values, self.sample, self.start, self.end)
 
     def markers(self) -> tuple[Integers, Integers]:
         """Every marker of every segment: its segment's row, and its own."""
@@ -104,3 +110,21 @@ def _paint(
     for row in range(sample.size):
         for marker in range(max(start[row] - first, 0), min(end[row] - first, len(canvas))):
             canvas[marker, sample[row]] = mean[row]
+
+
+@kernel
+def _observed(
+    values: Matrix, sample: Integers, start: Integers, end: Integers
+) -> tuple[Integers, Integers, Integers, Floats]:
+    first, last = np.empty(start.size, np.int64), np.empty(start.size, np.int64)
+    seen, mean = np.empty(start.size, np.int64), np.empty(start.size)
+    for row in range(start.size):
+        first[row], last[row], count, total = start[row], end[row], 0, 0.0
+        for marker in range(start[row], end[row]):
+            value = values[marker, sample[row]]
+            if value == value:
+                if count == 0:
+                    first[row] = marker
+                last[row], count, total = marker + 1, count + 1, total + max(value, _LOWEST)
+        seen[row], mean[row] = count, total / count
+    return first, last, seen, mean

@@ -41,4 +41,4 @@ class Settings:
 
     def null_markers(self, samples: int) -> int:
         """How many markers of Gaussian noise to simulate for the scan's null."""
-        return self.n_resamples or min(max(2_000_000 // samples, 16_000), 100_000)
+        return self.n_resamples or min(max(600_000 // samples, 12_000), 50_000)

@@ -183,7 +183,7 @@ def _plant(
     schema = {"sample": pl.String, "chrom": pl.String, "start": pl.Int64, "end": pl.Int64}
     return pl.DataFrame(
         rows, {**schema, "markers": pl.Int64, "mean": pl.Float64, "type": pl.String}, orient="row"
-    )  # type: ignore[dict-item]
+    )
 
 
 def _cohort(

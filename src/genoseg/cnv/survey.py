@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from genoseg.cnv.ratios import SHORT_RUN
 from genoseg.cnv.track import Integers, Matrix
 from genoseg.core.cohort import CohortSource, narrowed
 from genoseg.core.errors import InputError
@@ -16,7 +17,7 @@ from genoseg.core.tasks import run_tasks
 _RUN = 512
 _VALUES = 4_000_000
 _FEWEST_MARKERS, _MOST_MARKERS = 16 * _RUN, 256 * _RUN
-_SCATTERED = 2048
+_SCATTERED = 256 * SHORT_RUN
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Survey:
     runs, gc
         Runs of adjacent markers, end to end, and their GC content if it is known.
     scattered
-        Single markers, evenly spread.
+        Many short runs, evenly spread.
     """
 
     runs: Matrix
@@ -56,7 +57,7 @@ def survey_cohort(
     tasks, owners = [], []
     for group, chroms in groups.items():
         edges = np.cumsum([0, *(cohort.marker_counts[chrom] for chrom in chroms)])
-        runs, scattered = _runs(int(edges[-1]), wanted), _spread(int(edges[-1]), _SCATTERED)
+        runs, scattered = _runs(edges[-1], wanted, _RUN), _runs(edges[-1], _SCATTERED, SHORT_RUN)
         for chrom, first, last in zip(chroms, edges, edges[1:], strict=False):
             rows = [
                 at[slice(*np.searchsorted(at, [first, last]))] - first for at in (runs, scattered)
@@ -71,15 +72,13 @@ def survey_cohort(
     }
 
 
-def _spread(markers: int, count: int) -> Integers:
-    count = min(count, markers)
-    return (2 * np.arange(count) + 1) * markers // (2 * count)
-
-
-def _runs(markers: int, wanted: int) -> Integers:
-    if markers <= wanted + _RUN:
+def _runs(markers: int, wanted: int, length: int) -> Integers:
+    """About `wanted` of the markers, in evenly spaced runs."""
+    if markers <= wanted + length:
         return np.arange(markers)
-    return (_spread(markers, wanted // _RUN)[:, None] + np.arange(-_RUN // 2, _RUN // 2)).ravel()
+    count = wanted // length
+    middles = (2 * np.arange(count) + 1) * markers // (2 * count)
+    return (middles[:, None] + np.arange(-length // 2, length // 2)).ravel()
 
 
 def _visit(task: tuple[CohortSource, str, Integers, Integers]) -> Survey:

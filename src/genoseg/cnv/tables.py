@@ -6,10 +6,8 @@ import numpy as np
 import polars as pl
 
 from genoseg.cnv.calling import Called
-from genoseg.cnv.ratios import NO_COPY
 from genoseg.cnv.segments import Segments, members
 from genoseg.cnv.track import Integers, Matrix
-from genoseg.core.jit import kernel
 from genoseg.core.pvalues import Floats
 
 _NEXT_TO_NOTHING = 0.2  # With less than this share of the normal signal, no copy is left.
@@ -54,7 +52,7 @@ def call_table(
 
     A call runs from its first marker with a value to its last, and counts only those.
     """
-    first, last, seen, mean = _observed(values, calls.sample, calls.start, calls.end)
+    first, last, seen, mean = calls.observed(values)
     # A wild value must not give a call the wrong sign, or hide its size.
     mean = np.where(np.abs(mean - calls.mean) < np.abs(calls.mean) / 2, mean, _deeper(mean, calls))
     normal, share = copies[calls.sample], np.exp2(np.minimum(mean / response, 10))
@@ -151,22 +149,3 @@ def frequency_table(layout: Layout, calls: Segments, samples: int) -> pl.DataFra
 def _deeper(mean: Floats, calls: Segments) -> Floats:
     """The plain mean of a loss that the track floored or diluted; else the track's own."""
     return np.where((mean * calls.mean > 0) & (np.abs(mean) > np.abs(calls.mean)), mean, calls.mean)
-
-
-@kernel
-def _observed(
-    values: Matrix, sample: Integers, start: Integers, end: Integers
-) -> tuple[Integers, Integers, Integers, Floats]:
-    """Of each run's markers with a value: the first, the one after the last, count and mean."""
-    first, last = np.empty(start.size, np.int64), np.empty(start.size, np.int64)
-    seen, mean = np.empty(start.size, np.int64), np.empty(start.size)
-    for row in range(start.size):
-        first[row], last[row], count, total = start[row], end[row], 0, 0.0
-        for marker in range(start[row], end[row]):
-            value = values[marker, sample[row]]
-            if value == value:
-                if count == 0:
-                    first[row] = marker
-                last[row], count, total = marker + 1, count + 1, total + max(value, 2 * NO_COPY)
-        seen[row], mean[row] = count, total / count
-    return first, last, seen, mean

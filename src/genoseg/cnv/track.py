@@ -1,6 +1,7 @@
 """Running sums of the samples' values, from which the mean of any run of markers follows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ _WILD = 2.5  # A value is pulled to within this many sd of the running median.
 _MEAN_DEVIATION = 0.663  # E|x − median of five| for unit Gaussian noise.
 _PRIOR_SAMPLES = 12.0  # The weight of the expected noise of a marker, against its own.
 _QUIETEST = 0.75
+_SPARSE, _LONGEST_GAP = 0.15, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,7 @@ class Track:
         noise, expected
             The sd of each sample at a usual marker, and of each marker relative to that.
         """
+        values = _with_short_gaps_filled(values)
         sums = np.empty((len(values) + 1, values.shape[1]), np.float32)
         weights = np.zeros(len(sums))
         sd, floor = noise.astype(np.float32), deepest(noise).astype(np.float32)
@@ -92,6 +95,24 @@ def deepest(noise: Floats) -> Floats:
     return -np.maximum(2.0, 8 * noise)
 
 
+def _with_short_gaps_filled(values: Matrix) -> Matrix:
+    """Repeat the last value across short gaps, in samples from a sparser array than the rest.
+
+    Zeros there would dilute every variant. The measured noise allows for the repeats.
+    """
+    gaps = np.isnan(values[np.arange(256) * 7919 % len(values)])
+    share = np.mean(gaps & ~gaps.all(axis=1, keepdims=True), axis=0)
+    if not (sparse := np.flatnonzero((share > _SPARSE) & (share < 1))).size:
+        return values
+    values = values.copy()
+    for sample in sparse:
+        own = values[:, sample].copy()
+        for _ in range(_LONGEST_GAP):
+            own[1:] = np.where(np.isnan(own[1:]), own[:-1], own[1:])
+        values[:, sample] = own
+    return values
+
+
 def row_blocks(rows: int, width: int) -> list[slice]:
     """Cut the rows of a matrix into pieces that fit the cache."""
     step = max(_BLOCK_VALUES // width, 32)
@@ -110,12 +131,12 @@ def _accumulate(sums: Matrix) -> None:
 
 
 @kernel(inline="always")
-def _floored(value: float, floor: float) -> float:
-    return np.float32(0) if value != value else (value if value > floor else floor)  # type: ignore[return-value]
+def _floored(value: Any, floor: Any) -> Any:
+    return np.float32(0) if value != value else (value if value > floor else floor)
 
 
 @kernel(inline="always")
-def _ordered(first: float, second: float) -> tuple[float, float]:
+def _ordered(first: Any, second: Any) -> tuple[Any, Any]:
     return (first if first < second else second), (second if first < second else first)
 
 

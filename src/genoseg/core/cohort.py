@@ -13,9 +13,10 @@ from genoseg.core import chromosomes
 from genoseg.core.checks import check_choice
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame, find_column, is_frame
+from genoseg.core.markers import Markers as Markers
 
 SignalKind: TypeAlias = Literal["log-ratio", "counts"]
-SIGNAL_KINDS = ("log-ratio", "counts")
+SIGNAL_KINDS: tuple[SignalKind, ...] = ("log-ratio", "counts")
 
 _ROLES = {
     "chrom": ("chrom", "chr", "chromosome", "seqnames"),
@@ -25,61 +26,6 @@ _ROLES = {
     "names": ("name", "marker", "probe", "snp", "gene"),
     "gc": ("gc",),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Markers:
-    """One chromosome of a cohort, in position order. Build it with `Markers.from_arrays`.
-
-    Attributes
-    ----------
-    start, end
-        Shape (markers,), 0-based and half-open. An array probe is one base long.
-    values
-        Shape (samples, markers). NaN is missing, and a log ratio of −inf is no copy at all.
-    names
-        The markers' names, if they have any.
-    gc
-        The GC content around each marker, as a fraction or a percentage, if it is known.
-    """
-
-    start: NDArray[np.int64]
-    end: NDArray[np.int64]
-    values: NDArray[np.float32]
-    names: pl.Series | None = None
-    gc: NDArray[np.float64] | None = None
-
-    @classmethod
-    def from_arrays(
-        cls,
-        start: ArrayLike,
-        end: ArrayLike,
-        values: ArrayLike,
-        *,
-        names: pl.Series | None = None,
-        gc: ArrayLike | None = None,
-    ) -> "Markers":
-        """Sort markers given in any order. `values` has shape (samples, markers).
-
-        Markers at one position are ordered by their values, so that row order changes nothing.
-        Sorted float32 values are kept as they are, in any memory layout, and never written to.
-        """
-        start, end = np.asarray(start, dtype=np.int64), np.asarray(end, dtype=np.int64)
-        values = np.asarray(values, dtype=np.float32)
-        gc = None if gc is None else np.asarray(gc, dtype=np.float64)
-        if np.all(start[1:] > start[:-1]):
-            return cls(start, end, values, names, gc)
-        order = _marker_order(start, end, values, names)
-        return cls(
-            start[order],
-            end[order],
-            values[:, order],
-            None if names is None else names.gather(order),
-            None if gc is None else gc[order],
-        )
-
-    def __len__(self) -> int:
-        return self.start.size
 
 
 @runtime_checkable
@@ -166,8 +112,8 @@ class Cohort:
             )
             for name, rows in _rows_by_chromosome(chrom, count).items()
         }
-        kind = guess_kind(matrix) if kind is None else check_choice("kind", kind, SIGNAL_KINDS)
-        return cls(check_samples(samples), kind, markers)  # type: ignore[arg-type]
+        chosen = check_choice("kind", guess_kind(matrix) if kind is None else kind, SIGNAL_KINDS)
+        return cls(check_samples(samples), chosen, markers)
 
     @classmethod
     def from_frame(cls, frame: Any, *, kind: SignalKind | None = None) -> "Cohort":
@@ -252,7 +198,7 @@ def guess_kind(values: NDArray[np.floating[Any]]) -> SignalKind:
 def _as_matrix(values: Any) -> NDArray[np.float32]:
     try:
         if np.ma.isMaskedArray(values):
-            values = values.astype(np.float32).filled(np.nan)
+            values = np.ma.filled(values.astype(np.float32), np.nan)
         dense = values.toarray() if hasattr(values, "toarray") else values
         matrix = np.asarray(dense, dtype=np.float32)
     except (TypeError, ValueError):
@@ -308,20 +254,3 @@ def _rows_by_chromosome(chrom: Any, count: int) -> dict[str, slice | NDArray[np.
         adjacent = index[-1] - index[0] + 1 == index.len()
         found[name] = slice(index[0], index[-1] + 1) if adjacent else index.to_numpy()
     return {name: found[name] for name in spelling.values()}
-
-
-def _marker_order(
-    start: NDArray[np.int64],
-    end: NDArray[np.int64],
-    values: NDArray[np.float32],
-    names: pl.Series | None,
-) -> NDArray[np.intp]:
-    order = np.lexsort((end, start))
-    same = (np.diff(start[order]) == 0) & (np.diff(end[order]) == 0)
-    tied = np.append(same, False) | np.append(False, same)
-    rows = order[tied]
-    finite = np.nan_to_num(values[:, rows], nan=0.125, posinf=1e9, neginf=-1e9).astype(np.float64)
-    by_name = [] if names is None else [names.gather(rows).rank("dense").fill_null(0).to_numpy()]
-    keys = (*by_name, *finite, np.sort(finite, axis=0).sum(axis=0), end[rows], start[rows])
-    order[tied] = rows[np.lexsort(keys)]
-    return order
