@@ -60,7 +60,8 @@ def estimate_statistic(
     Parameters
     ----------
     tracks
-        A track or a `Signal`, or a list or dict of two.
+        A track or a `Signal`, or a list or dict of two. A frame is a track: make a signal of one
+        with `Signal.from_frame`.
     genome, workspace, exclude, segments
         As for `overlap_test`.
     statistic

@@ -109,7 +109,7 @@ def infer(problem: Problem, settings: Settings, parameters: dict[str, Any]) -> E
     with np.errstate(all="ignore"):
         estimate = float(problem.statistic(series.means))
     if not math.isfinite(estimate):
-        raise InputError(f"{problem.description} is undefined: its data are absent or constant")
+        raise InputError(f"{problem.description} is undefined on these data (such as 0/0)")
     scale = None if problem.given else settings.scale or problem.scale
     # The paper cuts each term. The default cuts only what moves the statistic.
     terms = series.terms if published else [series.influence(problem.statistic)]

@@ -18,8 +18,8 @@ _SCALE_OVER_ROOT = 100
 _FEWEST_SCALES = 8
 _SPACINGS_PER_SCALE = 10
 _FEATURES_PER_SCALE = 5
-#: The mean gap between features that are scattered at random, over their `usual_gap`.
-_MEAN_OVER_USUAL = 0.6
+#: The mean gap between randomly scattered features, over their `usual_gap` and `long_gap`.
+_MEAN_OVER_USUAL, _MEAN_OVER_LONG = 0.6, 0.37
 _SHORTEST_DESERT = 0.004
 _FEWEST_MEAN_GAPS = 5
 _CLOSEST_CUTS = 0.2
@@ -108,9 +108,10 @@ def desert_edges(cover: Cover, bounds: Ints, scale: int) -> Ints:
     """
     mean_gap = _MEAN_OVER_USUAL * cover.usual_gap
     # Among n random gaps, about one exceeds log n times their mean.
-    shortest = max(
-        max(math.log(len(cover)), _FEWEST_MEAN_GAPS) * mean_gap, _SHORTEST_DESERT * scale
-    )
+    rare = max(math.log(len(cover)), _FEWEST_MEAN_GAPS)
+    # Gaps between clumps are the track's own, unless they are long enough to be taken as given.
+    between_clumps = min(rare * _MEAN_OVER_LONG * cover.long_gap, scale / 2)
+    shortest = max(rare * mean_gap, between_clumps, _SHORTEST_DESERT * scale)
     empty = cover.complement()
     long = empty.end - empty.start > shortest
     empty = Cover(empty.start[long], empty.end[long]).intersect(Cover(bounds[:-1], bounds[1:]))

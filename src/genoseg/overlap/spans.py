@@ -53,23 +53,25 @@ class Cover:
         return int(np.median(_thinned(self.end - self.start)))
 
     @cached_property
-    def usual_gap(self) -> int:
-        """The length of the gap in which the median empty base lies, so that clumps count as one.
-
-        Assembly gaps are left out, as far as they can be told from the track's own.
-        """
+    def _own_gaps(self) -> Ints:
+        """The sorted gaps between spans, less assembly gaps as far as those can be told apart."""
         gaps = np.sort(_thinned(self.start[1:] - self.end[:-1]))
         if len(gaps) == 0:
-            return _BEYOND // 64
-        running = np.cumsum(gaps)
-
-        def median_of(count: int) -> int:
-            return int(gaps[np.searchsorted(running, running[count - 1] / 2)])
-
-        usual, trimmed = median_of(len(gaps)), median_of(len(gaps) - len(gaps) // _ONE_GAP_IN)
-        if usual > _FAR_LONGER**2 * trimmed:  # A few assembly gaps are most of the workspace.
+            return np.array([_BEYOND // 1024])
+        trimmed, usual = gaps[: len(gaps) - len(gaps) // _ONE_GAP_IN], _gap_of_base(gaps, 0.5)
+        if usual > _FAR_LONGER**2 * _gap_of_base(trimmed, 0.5):  # A few are most of the workspace.
             return trimmed
-        return median_of(int(np.searchsorted(gaps, _FAR_LONGER * usual, side="right")))
+        return gaps[: np.searchsorted(gaps, _FAR_LONGER * usual, side="right")]
+
+    @cached_property
+    def usual_gap(self) -> int:
+        """The length of the gap in which the median empty base lies, so clumps count as one."""
+        return _gap_of_base(self._own_gaps, 0.5)
+
+    @property
+    def long_gap(self) -> int:
+        """The same for the upper quartile, which lies between clumps even if they are wide."""
+        return _gap_of_base(self._own_gaps, 0.75)
 
     def score(
         self,
@@ -142,3 +144,9 @@ class Cover:
 def _thinned(values: Ints) -> Ints:
     """Enough values for a median. A prime stride does not keep step with a regular track."""
     return values[:: next((p for p in (101, 11) if len(values) >= p * _ENOUGH), 1)]
+
+
+def _gap_of_base(gaps: Ints, quantile: float) -> int:
+    """A quantile of sorted gaps, each weighted by its length."""
+    running = np.cumsum(gaps)
+    return int(gaps[np.searchsorted(running, quantile * running[-1])])

@@ -28,7 +28,7 @@ def choose_block_length(knots: Floats, sums: Floats, bounds: Ints, features: int
     most = min(max(_BLOCKS_OVER_ROOT * math.sqrt(features), _FEWEST_BLOCKS), _MOST_BLOCKS)
     candidates = np.geomspace(length / most, length / _FEWEST_BLOCKS, 12)
     tried = np.append(candidates / _BLOCK_OVER_RISE, length / _REFERENCE_BLOCKS)[:, None]
-    tried = np.minimum(np.ceil(tried), length // 2)
+    tried = np.clip(np.ceil(tried), 1, max(length // 2, 1))
     middle = np.round(tried + (length - 2 * tried) * np.linspace(0, 1, _PLACES))
     before, at, after = (np.interp(middle + side * tried, knots, excess) for side in (-1, 0, 1))
     # Differences of neighbouring blocks, which slow changes of mean hardly move.
