@@ -63,6 +63,7 @@ def test_a_stricter_rate_keeps_the_same_qvalues(truth):
 @pytest.mark.parametrize("method", ["local", "exact"])
 def test_every_form_of_a_matrix_gives_one_result(matrix, method):
     before, expected = matrix.copy(), find_domains(matrix, method=method).table
+    rows, columns = np.nonzero(matrix)
     forms = [
         np.triu(matrix),
         np.where(np.tri(400, dtype=bool), matrix, np.nan),
@@ -71,6 +72,12 @@ def test_every_form_of_a_matrix_gives_one_result(matrix, method):
         sparse.coo_array(np.tril(matrix)),
         pd.DataFrame(matrix),
         pl.DataFrame(matrix),
+        pd.DataFrame({"bin1_id": rows, "bin2_id": columns, "count": matrix[rows, columns]}),
+        pl.DataFrame(
+            {"start1": rows, "start2": columns, "count": matrix[rows, columns]}
+        ).with_columns(
+            chrom1=pl.lit("unnamed"), chrom2=pl.lit("unnamed"), end1=pl.col("start1") + 1
+        ),
     ]
     for form in forms:
         assert find_domains(form, method=method).table.equals(expected)
@@ -108,7 +115,9 @@ def test_thin_empty_and_unweighted_bins_are_no_boundaries():
     assert result.summary().startswith("No boundary")
 
 
-def test_windows_widen_for_a_shallow_map():
+@pytest.mark.parametrize("trial_bins", [6000, 1500])
+def test_windows_widen_for_a_shallow_map(monkeypatch, trial_bins):
+    monkeypatch.setattr("genoseg.domains.windows._TRIAL_BINS", trial_bins)
     truth = simulate_contacts(2000, depth=4, domain_bins=70, reach=100, rng=0)
     result = find_domains(truth.contacts)
     assert min(result.parameters["windows"]) > 125_000

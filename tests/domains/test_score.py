@@ -92,4 +92,10 @@ def test_rims_against_plain_sums():
 
 def test_a_peak_in_masked_bins_is_not_moved_beside_them():
     z = np.array([0, 1, 5, 9, 9, 5, 1, 0, 0, 3, 3, 0, 0.0])
-    assert find_peaks(z, z != 9, 2).tolist() == [9]
+    assert find_peaks(z, z != 9, [5]).tolist() == [9]
+
+
+def test_two_peaks_need_a_valley_between_them():
+    for valley, expected in ((4.5, [2]), (3.5, [2, 6])):
+        z = np.array([0, 3, 6, 5, valley, 4.8, 5, 1, 0])
+        assert find_peaks(z, z > -1, [5, 20]).tolist() == expected

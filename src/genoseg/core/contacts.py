@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from genoseg.core import chromosomes
 from genoseg.core.checks import check_length
 from genoseg.core.errors import InputError
+from genoseg.core.frames import as_frame, is_frame
 from genoseg.core.pixels import MAX_BINS, Pixels, upper_from_dense, upper_from_triplets
 
 UNNAMED = "unnamed"
@@ -138,7 +140,7 @@ class ContactMap:
 
 
 Contacts: TypeAlias = ContactSource | ArrayLike | Mapping[str, Any]
-"""A source, a square matrix (dense or sparse), or such matrices by chromosome."""
+"""A source, a square matrix (dense or sparse), such matrices by chromosome, or cooler's pixels."""
 
 
 def as_contacts(
@@ -150,6 +152,8 @@ def as_contacts(
             raise InputError(f"the map has bins of {data.resolution:,} bp, not of {resolution}")
         return data
     size = 1 if resolution is None else resolution
+    if is_frame(data) and "count" in getattr(data, "columns", data):
+        return _from_pixel_frame(as_frame(data, "the pixels"), chrom or UNNAMED, resolution)
     if isinstance(data, Mapping) and not hasattr(data, "tocoo"):
         return ContactMap.from_matrices(data, resolution=size)
     return ContactMap.from_matrix(data, chrom=chrom or UNNAMED, resolution=size)
@@ -178,6 +182,31 @@ def even_edges(length: int, resolution: int) -> NDArray[np.int64]:
             "check --resolution"
         )
     return np.minimum(np.arange(count + 1) * resolution, length)
+
+
+def _from_pixel_frame(frame: pl.DataFrame, chrom: str, resolution: int | str | None) -> ContactMap:
+    """From cooler's pixels: with coordinates, or with the bin ids of a single chromosome."""
+    if {"chrom1", "start1", "end1", "chrom2", "start2"} <= set(frame.columns):
+        frame = frame.filter(pl.col("chrom1") == pl.col("chrom2"))
+        size = resolution or frame.select((pl.col("end1") - pl.col("start1")).max()).item() or 1
+        step, sides = check_length("the resolution", size), ["start1", "start2"]
+    elif {"bin1_id", "bin2_id"} <= set(frame.columns):
+        frame = frame.with_columns(chrom1=pl.lit(chrom))
+        size, step, sides = resolution or 1, 1, ["bin1_id", "bin2_id"]
+    else:
+        raise InputError(
+            "a frame of pixels needs count, and bin1_id and bin2_id or else chrom1, start1, end1, "
+            "chrom2 and start2"
+        )
+    size, matrices = check_length("the resolution", size), {}
+    for (name,), own in frame.group_by("chrom1"):
+        bins = own.select(pl.col(sides).cast(pl.Float64, strict=False)).to_numpy() / step
+        if not np.all((bins >= 0) & (bins == np.floor(bins))):
+            raise InputError(f"{' and '.join(sides)} must be multiples of {step}, from 0")
+        edges = even_edges(int(bins.max() + 1) * size, size)
+        pixels = upper_from_triplets(bins[:, 0], bins[:, 1], own["count"], edges.size - 1)
+        matrices[str(name)] = ContactMatrix(edges, pixels)
+    return ContactMap(size, matrices)
 
 
 def _as_pixels(matrix: Any) -> Pixels:

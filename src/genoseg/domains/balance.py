@@ -64,15 +64,22 @@ class Balanced:
             )
         return line
 
-    def excerpt(self, edges: NDArray[np.int64]) -> Excerpt:
-        """The stretch with the fewest masked bins that lies nearest to the first third."""
-        size = min(_EXCERPT_BINS, self.weights.size)
+    def fullest_stretch(self, size: int) -> int:
+        """Where a stretch of `size` bins with few masked ones starts, near the first third."""
         running = np.concatenate([[0], np.cumsum(self.weights == 0)])
         masked = running[size:] - running[:-size]
         starts = np.flatnonzero(masked <= masked.min() + size // 100)
-        start = starts[np.argmin(np.abs(starts - self.weights.size // 3))]
-        stop = start + size + _EXCERPT_DISTANCES
-        part = Balanced(self.band[:, start:stop], self.weights[start:stop], "none", self.signed)
+        return int(starts[np.argmin(np.abs(starts - self.weights.size // 3))])
+
+    def part(self, start: int, stop: int) -> "Balanced":
+        """The bins from `start` to `stop`."""
+        return replace(self, band=self.band[:, start:stop], weights=self.weights[start:stop])
+
+    def excerpt(self, edges: NDArray[np.int64]) -> Excerpt:
+        """A stretch for a figure."""
+        size = min(_EXCERPT_BINS, self.weights.size)
+        start = self.fullest_stretch(size)
+        part = self.part(start, start + size + _EXCERPT_DISTANCES)
         lines = [part.diagonal(d)[:size] for d in range(min(_EXCERPT_DISTANCES, size))]
         return Excerpt(edges[start : start + size + 1], np.array(lines, dtype=np.float32))
 

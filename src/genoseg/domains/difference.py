@@ -51,11 +51,11 @@ def find_differences(
     windows = max(evidence.windows for evidence in suited)
     change = contrast(partial(_difference, maps[0], maps[1]), usable, windows)
     before = contrast(partial(_enrichment, maps[0]), usable, windows).total / change.unit
-    z = np.where(change.total > 0, np.maximum(change.z(), 0), -np.maximum(change.z(-1), 0))
+    z = np.where(change.total > 0, np.maximum(change.z, 0), -np.maximum(change.tail_score(-1), 0))
     difference, tables, n_tests = change.total / change.unit, [], 0
     for balanced, scored in zip(maps, suited, strict=True):
         evidence = scored if scored.windows == windows else best_contrast(balanced, windows)
-        own, peaks = evidence.z(), search.candidates(evidence)
+        own, peaks = evidence.z, search.candidates(evidence)
         n_tests = max(n_tests, int(evidence.testable.sum()))
         tables.append(
             on_chromosome(

@@ -51,8 +51,8 @@ def find_domains(
     Parameters
     ----------
     contacts
-        What `genoseg.io.read_contacts` returns, a square NumPy array or SciPy sparse matrix, or a
-        dict of those by chromosome.
+        What `genoseg.io.read_contacts` returns, a square NumPy array or SciPy sparse matrix, a
+        dict of those by chromosome, or a frame of pixels in cooler's columns.
     method
         ``local`` (the default) contrasts ranks within diagonals. ``exact`` maximises the statistic
         S of Brault et al., which ignores distance decay.

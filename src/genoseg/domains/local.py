@@ -12,7 +12,7 @@ from genoseg.domains.findings import Findings, on_chromosome
 from genoseg.domains.kernels import Integers
 from genoseg.domains.nesting import Spans, measure_spans, nest
 from genoseg.domains.peaks import best_windows, find_peaks, position_intervals
-from genoseg.domains.score import Contrast, flank
+from genoseg.domains.score import Contrast
 from genoseg.domains.windows import WINDOWS, best_contrast
 
 
@@ -38,8 +38,8 @@ class LocalSearch:
 
     def candidates(self, evidence: Contrast) -> Integers:
         """The peaks that may become boundaries, in order."""
-        z = evidence.z()
-        peaks = find_peaks(z, evidence.testable, flank(min(evidence.windows)))
+        z = evidence.z
+        peaks = find_peaks(z, evidence.testable, evidence.windows)
         if self.fdr is not None:  # A q-value is never below its p-value.
             peaks = peaks[normal_log_tail(z[peaks], "greater") <= np.log(self.fdr)]
         return np.sort(peaks[: self.n_boundaries])
@@ -56,7 +56,7 @@ class LocalSearch:
         evidence = best_contrast(balanced, self.windows)
         if not evidence.testable.any():
             return None
-        z = evidence.z()
+        z = evidence.z
         peaks = self.candidates(evidence)
         low, high = position_intervals(evidence, peaks, self.confidence_level)
         return LocalFindings(

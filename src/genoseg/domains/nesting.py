@@ -20,7 +20,7 @@ _LEAST_FOLD = 1.25
 _LEAST_Z = 3.0
 _RIM_BINS = 10
 _FEWEST_NEIGHBOURS = 8
-_SPANS_AT_ONCE = 2048
+_SPANS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,19 +60,26 @@ def measure_spans(balanced: Balanced, peaks: Integers, long_gap: int) -> Spans:
     if balanced.signed:  # Ratios need positive values.
         band, decay = band - np.fmin.reduce(band, axis=None), np.ones(decay.size)
     rarity = np.divide(1, decay, out=np.zeros(decay.size), where=decay > 0)
-    sums = np.zeros((len(ends), 4, 3))
-    share_work(
-        lambda at: kernels.add_rims(band, balanced.weights, rarity, ends[at], widths[at], sums[at]),
-        [slice(*piece) for piece in pieces(len(ends), _SPANS_AT_ONCE)],
-    )
-    inside, outside = sums[:, [1, 2]], sums[:, [0, 3]]
+    enrichment, z = np.empty((2, len(ends)))
+
+    def measure(at: slice) -> None:
+        sums = np.zeros((at.stop - at.start, 4, 3))
+        kernels.add_rims(band, balanced.weights, rarity, ends[at], widths[at], sums)
+        enrichment[at], z[at] = _judge_rims(inside=sums[:, 1:3], outside=sums[:, ::3])
+
+    share_work(measure, [slice(*piece) for piece in pieces(len(ends), _SPANS_AT_ONCE)])
+    z[ends[:, 1] - ends[:, 0] > len(band)] = np.nan
+    return Spans(ends, enrichment, z, walls)
+
+
+def _judge_rims(inside: Floats, outside: Floats) -> tuple[Floats, Floats]:
+    """The enrichment and the z-score of `Spans`, from sums of shape (spans, 2 rims, 3)."""
     with np.errstate(divide="ignore", invalid="ignore"):
         (high, high_error), (low, low_error) = _mean_and_error(inside), _mean_and_error(outside)
         z = ((high - low) / np.sqrt(high_error + low_error)).min(axis=1)
         enrichment = _mean_and_error(inside.sum(1))[0] / _mean_and_error(outside.sum(1))[0]
     clear = (high >= _LEAST_FOLD * low).all(axis=1) & (z >= _LEAST_Z)
-    clear &= ends[:, 1] - ends[:, 0] <= len(band)
-    return Spans(ends, enrichment, np.where(clear, z, np.nan), walls)
+    return enrichment, np.where(clear, z, np.nan)
 
 
 def nest(spans: Spans, boundaries: Integers) -> tuple[Integers, Integers, Integers, Floats]:

@@ -1,5 +1,6 @@
 """From the contrast to candidate boundaries, each with a scale and an interval."""
 
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -8,18 +9,26 @@ from numpy.typing import NDArray
 from genoseg.domains.kernels import Floats, Integers
 from genoseg.domains.score import Contrast, flank
 
+_LEAST_VALLEY = 1.0
 
-def find_peaks(z: Floats, testable: NDArray[np.bool_], distance: int) -> Integers:
-    """The testable edges that top all others within `distance`, strongest first.
 
-    Edges that cannot be tested compete too. So a boundary that is hidden in masked bins is lost,
-    and is not reported beside them.
+def find_peaks(z: Floats, testable: NDArray[np.bool_], windows: Sequence[int]) -> Integers:
+    """The testable edges that are peaks, strongest first.
+
+    A peak tops all edges within the smallest flank. Within the largest, a valley of one standard
+    deviation must part it from any higher edge, or a broad boundary would count twice. Edges that
+    cannot be tested compete too, so a boundary that is hidden in masked bins is lost, and is not
+    reported beside them.
     """
-    peak = testable.copy()
-    for step in range(1, distance + 1):
-        peak[step:] &= z[step:] > z[:-step]
-        peak[:-step] &= z[:-step] >= z[step:]
-    found = np.flatnonzero(peak)
+    near, far = flank(min(windows)), flank(max(windows))
+    padded, found = np.pad(z, far, constant_values=-np.inf), np.flatnonzero(testable)
+    lowest = np.full((2, found.size), np.inf)
+    for step in range(1, far + 1):
+        height, sides = z[found], padded[found + far + np.array([[-step], [step]])]
+        higher = np.array([sides[0] >= height, sides[1] > height])
+        joined = (step <= near) | (lowest > height - _LEAST_VALLEY)
+        kept = ~(higher & joined).any(axis=0)
+        found, lowest = found[kept], np.minimum(lowest, sides)[:, kept]
     return found[np.argsort(-z[found], kind="stable")]
 
 

@@ -4,6 +4,7 @@ Small windows place boundaries best and see the small domains, but in a shallow 
 few reads. So the windows start small, and are doubled only if that finds clearly more.
 """
 
+from collections.abc import Iterable
 from functools import cache, partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from genoseg.core.pvalues import adjust, normal_log_tail
 from genoseg.domains.balance import Balanced
 from genoseg.domains.kernels import Floats
 from genoseg.domains.peaks import find_peaks
-from genoseg.domains.score import Contrast, contrast, diagonal_ranks, flank
+from genoseg.domains.score import Contrast, contrast, diagonal_ranks
 
 WINDOWS = (5, 10, 20)
 """In bins, before any doubling."""
@@ -25,29 +26,43 @@ _FDR = 0.05
 # Wider windows must find this many times as much, and so many more that noise cannot choose them.
 _GAIN, _MARGIN = 1.25, 3
 _AMPLE_Z = 5.0
+_TRIAL_BINS = 6000  # A long chromosome is judged by this much of it.
 
 
 def best_contrast(balanced: Balanced, windows: tuple[int, ...] | None) -> Contrast:
     """The contrast of diagonal ranks in the given windows, or else in those that suit the map."""
     ranks, usable = cache(partial(diagonal_ranks, balanced)), balanced.weights > 0
     first, *wider = [windows] if windows else _ladder(balanced)
-    best = contrast(ranks, usable, first)
+    narrow = contrast(ranks, usable, first)
+    if not wider or _is_ample(_discoveries(narrow)):
+        return narrow
+    if usable.size <= _TRIAL_BINS:
+        return _widest_needed(narrow, (contrast(ranks, usable, at) for at in wider))
+    start = balanced.fullest_stretch(_TRIAL_BINS)
+    trial = balanced.part(start, start + _TRIAL_BINS)
+    tried = partial(contrast, cache(partial(diagonal_ranks, trial)), trial.weights > 0)
+    chosen = _widest_needed(tried(first), map(tried, wider)).windows
+    return narrow if chosen == first else contrast(ranks, usable, chosen)
+
+
+def _widest_needed(best: Contrast, wider: Iterable[Contrast]) -> Contrast:
     found = _discoveries(best)
-    for candidate in wider:
-        if found.size >= _MARGIN and np.median(found) >= _AMPLE_Z:
-            break
-        other = contrast(ranks, usable, candidate)
+    for other in wider:
         more = _discoveries(other)
         if more.size >= max(_GAIN * found.size, found.size + _MARGIN):
             best, found = other, more
-        elif found.size >= _MARGIN:
+        if _is_ample(found) or (best is not other and found.size >= _MARGIN):
             break
     return best
 
 
+def _is_ample(found: Floats) -> bool:
+    return found.size >= _MARGIN and bool(np.median(found) >= _AMPLE_Z)
+
+
 def _discoveries(evidence: Contrast) -> Floats:
-    z = evidence.z()
-    z = z[find_peaks(z, evidence.testable, flank(min(evidence.windows)))]
+    z = evidence.z
+    z = z[find_peaks(z, evidence.testable, evidence.windows)]
     log_qvalues = adjust(normal_log_tail(z, "greater"), n_tests=int(evidence.testable.sum()))
     return z[log_qvalues <= np.log(_FDR)]
 

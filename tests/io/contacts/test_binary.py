@@ -53,6 +53,16 @@ def test_coolers_however_stored(tmp_path, monkeypatch, options):
     assert contacts.fetch("1").edges[-1] == 2993
 
 
+@pytest.mark.parametrize(
+    ("factor", "dtype"), [(70_000, "i4"), (2**24, "i8"), (-1, "i4"), (0.3, "f8")]
+)
+def test_counts_of_any_size_and_type(tmp_path, factor, dtype):
+    path = create(tmp_path / "a.cool", np.triu(GENOME) * factor, dtypes={"count": dtype})
+    np.testing.assert_array_equal(
+        io.read_contacts(path).fetch("1").to_dense(), GENOME[CHR1] * factor
+    )
+
+
 def test_an_asymmetric_square_cooler(tmp_path):
     path = create(
         tmp_path / "a.cool",

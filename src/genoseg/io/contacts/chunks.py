@@ -30,15 +30,12 @@ class ColumnReader:
         self.chunk = dataset.chunks[0] if filters == [_SHUFFLE, _DEFLATE] else 0
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
-        """The values from `start` to `stop`."""
+        """The values from `start` to `stop`; small whole numbers may come as int32."""
         if self.chunk and start < stop <= self.size:
             origin = start - start % self.chunk
             planes = self._unpack(range(origin, stop, self.chunk))
             if planes is not None:
-                values = np.empty((len(planes), self.chunk, self.dtype.itemsize), dtype=np.uint8)
-                for byte in range(self.dtype.itemsize):
-                    values[:, :, byte] = planes[:, byte]
-                return values.view(self.dtype).reshape(-1)[start - origin : stop - origin]
+                return _unshuffled(planes, self.dtype).reshape(-1)[start - origin : stop - origin]
         return self.dataset[start:stop]
 
     def _unpack(self, starts: range) -> NDArray[np.uint8] | None:
@@ -52,3 +49,14 @@ class ColumnReader:
             return None
         data = b"".join([decompress(chunk, bufsize=size) for _, chunk in packed])
         return np.frombuffer(data, np.uint8).reshape(len(starts), -1, self.chunk)
+
+
+def _unshuffled(planes: NDArray[np.uint8], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Bin numbers and counts seldom fill more than three bytes, and the rest need no moving."""
+    if dtype.str in ("<i4", "<i8", "<u4", "<u8") and not planes[:, 3:].any():
+        values = planes[:, 2].astype(np.int32)
+        for byte in (1, 0):
+            values <<= 8
+            values |= planes[:, byte]
+        return values
+    return np.stack(list(planes.swapaxes(0, 1)), axis=-1).view(dtype)

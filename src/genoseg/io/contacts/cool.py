@@ -178,7 +178,7 @@ def _read_rows(
     """The pixels of some rows within the chromosome, and whether they are a sorted triangle."""
     start, stop = span
     rows = np.repeat(np.arange(start, stop, dtype=np.int32), np.diff(offsets[start : stop + 1]))
-    columns = partners.read(offsets[start], offsets[stop]).astype(np.int32) - np.int32(first)
+    columns = partners.read(offsets[start], offsets[stop]).astype(np.int32, copy=False) - first
     values = counts.read(offsets[start], offsets[stop])
     kept = (columns >= 0) & (columns < offsets.size - 1) & (np.abs(columns - rows) <= reach)
     if not kept.all():

@@ -158,7 +158,8 @@ def _upper(
         return upper_from_triplets(bins[0], bins[1], pixels["value"].to_numpy(), n_bins)
     except RepeatedPixel as error:
         above, below = (
-            np.flatnonzero((at == bins.T).all(axis=1)) for at in (error.bins, error.bins[::-1])
+            np.flatnonzero((bins[0] == at[0]) & (bins[1] == at[1]))
+            for at in (error.bins, error.bins[::-1])
         )
         lines = pixels["line"][above if above.size > 1 else below]
         problem = f"this pixel is also on line {lines[0]}; add the two up, or keep one"
