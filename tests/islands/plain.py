@@ -78,14 +78,18 @@ def maximal_runs(marks, density):
     return [*maximal_runs(marks[:start], density), (start, end), *right]
 
 
-def dispersion(marks, scale):
-    """The capped ratio of squared deviations to hypergeometric variances, at its fixed point."""
+def dispersion(marks, scale, trimmed):
+    """The capped or trimmed ratio of squared deviations to hypergeometric variances."""
     span = 5 * scale
     windows = np.lib.stride_tricks.sliding_window_view(marks, span)[:: max(scale // 3, 1)]
     totals = windows.sum(axis=1)
     squares = (windows[:, 2 * scale : 3 * scale].sum(axis=1) - totals / 5) ** 2
     variances = scale * totals / span * (1 - totals / span) * (span - scale) / (span - 1)
-    value = squares.sum() / variances.sum()
+    value = 1 if trimmed else squares.sum() / variances.sum()
     for _ in range(200):
-        value = np.minimum(squares, 3.5**2 * max(value, 1) * variances).sum() / variances.sum()
+        if trimmed:
+            kept = squares <= 4 * max(value, 1) * variances
+            value = squares[kept].sum() / variances[kept].sum() / 0.7737
+        else:
+            value = np.minimum(squares, 3.5**2 * max(value, 1) * variances).sum() / variances.sum()
     return value * span / (span - 1 + value)

@@ -69,6 +69,21 @@ def test_a_nested_segment_names_its_parent_and_frequencies_are_true():
     )
 
 
+def test_many_segments_do_not_pass_for_noise():
+    starts = np.arange(2_000, 1_000_000, 10_000)
+    table = find_islands(dna(1_000_000, [(at, at + 1_000, 0.56) for at in starts])).table
+    middles = (table["start"] + table["end"]).to_numpy() // 2
+    assert 95 <= len(middles) <= 100 and (np.abs(middles % 10_000 - 2_500) < 500).all()
+
+
+def test_segments_so_dense_that_they_do_pass_for_noise_get_a_warning():
+    starts = np.cumsum(np.random.default_rng(0).integers(700, 2_500, 600))
+    text = dna(1_000_000, [(at, at + 400, 0.75) for at in starts])
+    with pytest.warns(GenosegWarning, match="--scale"):
+        assert find_islands(text).table.is_empty()
+    assert find_islands(text, scale=30).table.height > 500
+
+
 def test_sides_and_lengths_can_be_limited():
     text = dna(100_000, [(20_000, 22_000, 0.6), (60_000, 66_000, 0.25)])
     assert_near(find_islands(text, alternative="greater").table, [(20_000, 22_000, "enriched", 0)])
@@ -177,6 +192,13 @@ def test_short_records_learn_their_dispersion_from_each_other():
     contigs = {f"contig{at}": text[at : at + 400] for at in range(0, len(text), 400)}
     assert find_islands(contigs).records["dispersion"].min() > 1.45
     assert find_islands(contigs, per_record=True).records["dispersion"].min() < 1.1
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_shortest_record_that_can_be_tested():
+    result = find_islands("0001111000", published=True)
+    assert result.table.select("start", "end").rows() == [(3, 7)]
+    assert result.profile["frequency"].to_list() == [0, 0, 0, 1, 1, 1, 1, 0, 0, 0]
 
 
 def test_the_published_test_warns_of_dependence_only_where_there_is_some(recwarn):

@@ -114,7 +114,14 @@ def test_rank_and_select(marks):
 def test_dispersion_equals_the_plain_one(marks, scale):
     assume(len(marks) >= 10 * scale and 0 < marks[: 5 * scale].sum() < 5 * scale)
     found = measure(Bits.pack(marks), *(np.array([it]) for it in (0, len(marks), scale)))
-    assert found[0] == pytest.approx(plain.dispersion(marks, scale), rel=0.03)
+    assert found[0] == pytest.approx(plain.dispersion(marks, scale, False), rel=0.03)
+
+
+@pytest.mark.parametrize("stay", [0.4, 0.5, 0.8, 0.9])
+def test_trimmed_dispersion_equals_the_plain_one(stay):
+    marks = np.cumsum(np.random.default_rng(0).random(200_000) > stay) % 2 == 1
+    found = measure(Bits.pack(marks), *(np.array([it]) for it in (0, len(marks), 60)), trimmed=True)
+    assert found[0] == pytest.approx(plain.dispersion(marks, 60, True), rel=0.03)
 
 
 @pytest.mark.parametrize("stay", [0.5, 0.75, 0.99])

@@ -19,7 +19,9 @@ from genoseg.islands.kernels import Integers, Words, hits_before
 
 #: A record holds at least this many blocks; the scale shrinks to fit.
 FEWEST_BLOCKS = 20
-LARGEST_OWN_SCALE = 999
+#: Dependence between letters is measured at up to the first scale, and that between genes and
+#: repeats at up to the second.
+LETTER_SCALE, LARGEST_OWN_SCALE = 99, 999
 #: Records of fewer letters than this learn their dispersion from each other.
 POOLED_BELOW = 100_000
 #: A block counts as at most this many standard deviations.
@@ -31,6 +33,9 @@ _FREEDOM_PER_BLOCK = 1.2  # 1/∫r², with r the correlation of two overlapping 
 # block misses about the first divided by its length. It matters only for records of a few kb.
 _REACH, _FAINT = 18.0, 0.5
 _MOST_MISSED = 1.5
+# Of a normal variable cut at two standard deviations: its variance, and about how much noisier an
+# estimate from it is.
+_TRIM, _TRIMMED_SHARE, _TRIMMED_VARIANCE = 2.0, 0.7737, 4.0
 _MOST_WINDOWS = 100_000
 
 
@@ -54,10 +59,12 @@ def estimate_dispersion(
     """The dispersion of each record, never below `usual`, which is 1 for independent letters.
 
     Without a `scale`, it is a third of the square root of the record's length, and more where
-    the dependence reaches further than that.
+    the dependence reaches further than that. Beyond `LETTER_SCALE`, many short true segments
+    would pass for noise, so there only variation that most blocks share is added.
     """
     largest = np.maximum(sizes // FEWEST_BLOCKS, 1)
-    scales = np.minimum(_own_scale(sizes) if scale is None else scale, largest)
+    wanted = np.minimum(_own_scale(sizes) if scale is None else scale, largest)
+    scales = np.minimum(wanted, scale or LETTER_SCALE)
     values = measure(bits, firsts, sizes, scales)
     while scale is None:
         short = (scales < MEMORIES * (values - 1)) & (scales < largest)
@@ -69,7 +76,14 @@ def estimate_dispersion(
     values, belief = _moderate(values, variance, scales, usual)
     # Few hits in clumps of varying size add to the error of the estimate.
     variance += (values / usual - 1) / np.maximum(_rarer(bits, firsts, sizes), 1)
-    return Dispersion(scales, values, 2 / (belief * variance), usual)
+    variance *= belief
+    if (far := wanted > scales).any():
+        scales[far] = wanted[far]
+        common = measure(bits, firsts[far], sizes[far], scales[far], trimmed=True)
+        error = _TRIMMED_VARIANCE * 2 * scales[far] / (_FREEDOM_PER_BLOCK * sizes[far])
+        values[far], belief = _moderate(common, error, scales[far], values[far])
+        variance[far] = np.maximum(variance[far], belief * error)
+    return Dispersion(scales, values, 2 / variance, usual)
 
 
 def pool_dispersion(bits: Bits, firsts: Integers, sizes: Integers, scale: int | None) -> float:
@@ -81,7 +95,7 @@ def pool_dispersion(bits: Bits, firsts: Integers, sizes: Integers, scale: int | 
     weights = _rarer(bits, firsts, sizes) * (sizes >= FEWEST_BLOCKS)
     if not weights.any():
         return 1.0
-    wanted = scale or min(int(_own_scale(sizes.sum())), int(_own_scale(POOLED_BELOW)))
+    wanted = scale or min(int(_own_scale(sizes.sum())), LETTER_SCALE)
     scales = np.clip(sizes // 10, 1, wanted)
     shares = weights / weights.sum()
     value = np.sum(shares * measure(bits, firsts, sizes, scales))
@@ -111,12 +125,19 @@ def _moderate(
     return usual + belief * (excess + np.minimum(missed, _MOST_MISSED * excess)), belief
 
 
-def measure(bits: Bits, firsts: Integers, sizes: Integers, scales: Integers) -> Floats:
-    """The dispersion of each stretch at its scale, which may be a fifth of its size at most."""
+def measure(
+    bits: Bits, firsts: Integers, sizes: Integers, scales: Integers, *, trimmed: bool = False
+) -> Floats:
+    """The dispersion of each stretch at its scale, which may be a fifth of its size at most.
+
+    With `trimmed`, unusual blocks are left out instead of capped.
+    """
     values = np.ones(len(firsts))
 
     def fill(part: slice) -> None:
-        _measure(bits.words, bits.before, firsts[part], sizes[part], scales[part], values[part])
+        _measure(
+            bits.words, bits.before, firsts[part], sizes[part], scales[part], trimmed, values[part]
+        )
 
     step = max(len(firsts) // 8, 1)
     share_work(fill, [slice(at, at + step) for at in range(0, len(firsts), step)])
@@ -125,7 +146,13 @@ def measure(bits: Bits, firsts: Integers, sizes: Integers, scales: Integers) -> 
 
 @kernel
 def _measure(
-    words: Words, before: Integers, firsts: Integers, sizes: Integers, scales: Integers, out: Floats
+    words: Words,
+    before: Integers,
+    firsts: Integers,
+    sizes: Integers,
+    scales: Integers,
+    trimmed: bool,
+    out: Floats,
 ) -> None:
     for record in range(len(firsts)):
         scale, span = scales[record], 5 * scales[record]
@@ -145,13 +172,18 @@ def _measure(
             expected += variances[window]
         if expected == 0.0:
             continue
-        value = 1e300
-        for _ in range(30):
-            cap, observed = CAP * CAP * max(value, 1.0), 0.0
+        # Trimming climbs to its lowest fixed point, and capping descends to its only one.
+        value = 1.0 if trimmed else 1e300
+        for _ in range(40):
+            limit, observed, kept = (_TRIM if trimmed else CAP) ** 2 * max(value, 1.0), 0.0, 0.0
             for window in range(count):
-                observed += min(squares[window], cap * variances[window])
-            last, value = value, observed / expected
-            if value > 0.995 * last:
+                most = limit * variances[window]
+                if squares[window] <= most or not trimmed:
+                    observed += min(squares[window], most)
+                    kept += variances[window]
+            last = value
+            value = observed / kept / (_TRIMMED_SHARE if trimmed else 1.0) if kept else 2 * last
+            if abs(value - last) < 0.003 * last:
                 break
         # Clumps also lower the variance that is expected given the total.
         out[record] = value * span / (span - 1.0 + value)

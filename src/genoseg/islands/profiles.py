@@ -17,6 +17,7 @@ def frequency_along(series: Series, records: Integers) -> pl.DataFrame:
     """The frequency in equal windows. It is NaN where under a tenth of a window is known."""
     rarer = np.minimum(series.totals, series.sizes - series.totals)[records]
     counts = np.clip(rarer // _HITS_PER_WINDOW, _FEWEST_WINDOWS, MOST_WINDOWS)
+    counts = np.minimum(counts, series.batch.lengths[records])
     record, count = np.repeat(records, counts), np.repeat(counts, counts)
     window = np.arange(len(record)) - np.repeat(np.cumsum(counts) - counts, counts)
     start, end = (series.batch.lengths[record] * edge // count for edge in (window, window + 1))

@@ -14,6 +14,7 @@ from genoseg.islands.settings import Settings
 _DEPENDENT = 1.15
 _FEWEST_EXPECTED_HITS = 5
 _RICH_IN_CPG = 0.04
+_OVERDISPERSED = 4.0
 
 
 def review(table: pl.DataFrame, records: pl.DataFrame, settings: Settings) -> dict[str, Any]:
@@ -35,6 +36,11 @@ def review(table: pl.DataFrame, records: pl.DataFrame, settings: Settings) -> di
     if dispersion is not None:
         if settings.law is None:
             _note_scale(searched, dispersion, settings)
+            if table.is_empty() and dispersion > _OVERDISPERSED and settings.preset is None:
+                warn(
+                    "counts vary much throughout, and that was taken for noise; if it comes from "
+                    "many short segments, set a --scale well below their length"
+                )
         else:
             _warn_of_published(table, searched, dispersion, settings)
     if settings.preset == "cpg" and int(searched["hits"].sum()) > _RICH_IN_CPG * sizes.sum():

@@ -86,10 +86,10 @@ class IslandsResult(Result):
                 "if the letters were independent."
             )
         else:
-            enriched = int((table["direction"] == "enriched").sum())
+            sides = table["direction"].value_counts().sort("direction", descending=True).rows()
+            kinds = ", ".join(f"{number:,} {side}" for side, number in sides)
             nested = int((table["depth"] > 0).sum())
-            kinds = f" ({enriched:,} enriched, {table.height - enriched:,} depleted"
-            kinds += f"; {nested:,} nested)" if nested else ")"
+            kinds = f" ({kinds}; {nested:,} nested)" if nested else f" ({kinds})"
             count = counted(table.height, noun, _PLURALS.get(given["preset"]))
             found = f"Found {count}{'' if given['preset'] in _NOUNS else kinds} in {where} {level}."
         best = table.row(table["neg_log10_pvalue"].arg_max() or 0, named=True)
@@ -112,8 +112,10 @@ class IslandsResult(Result):
                 f"the weighted cumulative-sum test of Zuokas (2005), with {self._weight()}. The "
                 f"p-values come from {given['null_law']} and assume independent letters."
             )
-        scales = self.records["scale"]
-        low, high = (self._length(float(size or 0)) for size in (scales.min(), scales.max()))  # type: ignore[arg-type]
+        if self.records.is_empty():
+            return f"{opening}No record allowed the test of Zuokas (2005)."
+        scales = self.records["scale"].to_numpy()
+        low, high = self._length(float(scales.min())), self._length(float(scales.max()))
         longest = given["max_length"]
         sides = {"greater": "enriched", "less": "depleted"}.get(given["alternative"], "changed")
         return (
