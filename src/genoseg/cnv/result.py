@@ -106,12 +106,14 @@ class CnvResult(Result):
         if self.table.is_empty():
             text = f"No copy-number variant was found in {cohort} at {markers}."
         else:
-            losses = int((self.table["type"] == "loss").sum())
+            losses, calls = int((self.table["type"] == "loss").sum()), self.table.height
+            kinds = (losses, "loss", "losses"), (calls - losses, "gain", "gains")
+            found = " and ".join(counted(*kind) for kind in kinds if kind[0])
+            carriers = self.table["sample"].n_unique()
+            whom = cohort if len(self.analysed) == 1 else f"{carriers:,} of {cohort}"
             text = (
-                f"{counted(losses, 'loss', 'losses')} and "
-                f"{counted(self.table.height - losses, 'gain')} were called in "
-                f"{counted(self.regions.height, 'region')}, in "
-                f"{self.table['sample'].n_unique():,} of {cohort} at {markers}."
+                f"{found} {'was' if calls == 1 else 'were'} called in "
+                f"{counted(self.regions.height, 'region')}, in {whom} at {markers}."
             )
         if flagged := int(self.samples["flag"].is_in(["noisy", "wavy"]).sum()):
             text += f" {counted(flagged, 'sample is', 'samples are')} flagged as noisy or wavy."
