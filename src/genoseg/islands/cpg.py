@@ -25,7 +25,7 @@ LEAST_GC, LEAST_RATIO = 0.5, 0.6
 #: A candidate has at least this many CpG a base, and this many times its record's.
 DENSITY, FOLD = 0.05, 1.5
 #: The bulk is taken to have at least this many CpG a base, as the GC-rich parts of a vertebrate's
-#: genome do. Against a whole chromosome's mean, every young Alu repeat would be an island.
+#: genome do. Against a whole chromosome's mean, a young Alu repeat could pass for an island.
 LEAST_BULK = 0.02
 #: A gap of this many letters ends an island.
 LONGEST_GAP = 50
