@@ -109,6 +109,16 @@ def test_one_sample_with_nested_and_whole_chromosome_changes(noise):
     )
 
 
+@pytest.mark.parametrize("samples", [1, 30])
+def test_a_slow_wave_is_no_variant_but_a_step_as_low_is(samples, noise, draw):
+    values = noise(15_000, samples)
+    values += 0.2 * np.sin(np.arange(15_000) / 400)[:, None] * draw.uniform(0.5, 1.3, samples)
+    assert calls_of(values) == []
+    values = noise(15_000, samples)
+    values[3000:4200, 0] += 0.2
+    assert calls_of(values, "sample", "type") == [("sample1", "gain")]
+
+
 def test_wild_markers_are_no_variant(noise):
     values = noise(2000, 12)
     values[300, 1], values[400, 2], values[500:502, 3], values[700:900] = (

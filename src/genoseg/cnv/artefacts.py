@@ -23,6 +23,7 @@ _RUN = 8  # Calls are means of runs, so the model is fitted to means of runs.
 _REACH = 2.5  # In sd: no value pulls the fit harder than this.
 _ROUNDS = 3
 _GONE = 1.5
+_FREE_LEVEL = 2.0  # A loading so large that its factor is not shrunk.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Artefacts:
         Shape (samples,): the sd of a value about the fit.
     gone
         Shape (samples,): a value this low means no copy, and says nothing of the probe.
+    components
+        The number of factors beside the probe effect.
     relative
         Whether values are ratios to the cohort's median, so that their level means nothing.
     overfit
@@ -48,6 +51,7 @@ class Artefacts:
     weights: Matrix
     spread: Matrix
     gone: Matrix
+    components: int = 0
     relative: bool = False
     overfit: float = 1.0
 
@@ -74,17 +78,21 @@ class Artefacts:
         first = np.arange(0, markers - _RUN + 1, _RUN // 2)
         means = track.means(first, first + _RUN)
         loadings, own = _factor_analysis(means, components)
+        components = len(loadings) - 1
+        if relative:
+            loadings = np.vstack([loadings, np.full(samples, _FREE_LEVEL)])
         scaled = loadings / own
         weights = np.linalg.solve(np.eye(len(loadings)) + scaled @ loadings.T, scaled).T
-        overfit = 1 / (1 - min((len(loadings) - 1) * _RUN / markers, 0.5))
+        overfit = 1 / (1 - min(components * _RUN / markers, 0.5))
         return cls(
-            loadings.astype(np.float32), weights.astype(np.float32), spread, gone, relative, overfit
+            loadings.astype(np.float32),
+            weights.astype(np.float32),
+            spread,
+            gone,
+            components,
+            relative,
+            overfit,
         )
-
-    @property
-    def components(self) -> int:
-        """The number of factors beside the probe effect."""
-        return len(self.loadings) - 1
 
     def remove(
         self, values: Matrix, known: Segments, out: Matrix, blocks: list[slice] | None = None
@@ -103,17 +111,14 @@ class Artefacts:
             plain = values[rows] - known.paint(rows, samples)
             np.putmask(plain, plain < self.gone, np.nan)
             fit, tamed = np.zeros_like(plain), np.empty_like(plain)
-            own, level = values[rows], row_medians(plain)[:, None]
-            if self.relative:
-                own, plain = own - level, plain - level
-            elif samples > 2:
-                fit += level
+            if samples > 2 or self.relative:
+                fit += row_medians(plain)[:, None]
             for _ in range(_ROUNDS if self.components else 2):
                 _pull_in(plain, fit, reach, tamed)
                 factors = tamed @ self.weights
                 np.matmul(factors, self.loadings, out=fit)
-            _subtract_others(own, fit, tamed, leverage, out[rows])
-            return factors @ self.loadings.mean(axis=1) + self.relative * level[:, 0]
+            _subtract_others(values[rows], fit, tamed, leverage, out[rows])
+            return factors @ self.loadings.mean(axis=1)
 
         removed = share_work(correct, row_blocks(*values.shape) if blocks is None else blocks)
         return np.concatenate(removed)

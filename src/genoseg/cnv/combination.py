@@ -54,7 +54,7 @@ def combine(
     method: str = "adaptive-fisher",
     alternative: str = "two-sided",
     carrier_share: float = CARRIER_SHARE,
-    n_resamples: int = 20_000,
+    n_resamples: int = 100_000,
     rng: Seed = None,
 ) -> CombinedTests:
     """Combine the independent tests in each row of a matrix into one.

@@ -6,14 +6,14 @@ import numpy as np
 
 from genoseg.cnv.carriers import SURE, find_carriers
 from genoseg.cnv.model import LONG, Model
-from genoseg.cnv.segmentation import scored, standing
+from genoseg.cnv.segmentation import HIGHEST_SWELL, scored, standing
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.track import Integers, Matrix, Track
 from genoseg.core.pvalues import Floats
 
 _RARITY = 15.0  # The log prior odds against a variant at a given extent in a given sample.
-_REMNANT = 0.6
+_REMNANT, _SWELLS = 0.6, 3.5
 
 
 def judge_calls(
@@ -56,10 +56,20 @@ def _joint_evidence(calls: Segments, z: Floats, sure: np.ndarray, samples: int) 
 
 
 def _is_remnant(calls: Segments, raw: Matrix, values: Matrix) -> np.ndarray:
-    """Whether each long call is what the correction left of a wave of its own sign and size."""
+    """Whether each long call is what the correction left of a wave.
+
+    Such a call is small beside what was taken from its own sample, or from others at that place.
+    """
     marker = calls.start[:, None] + np.arange(LONG) * calls.length[:, None] // LONG
-    at = marker, calls.sample[:, None]
-    return np.nan_to_num(raw[at] - values[at]).mean(axis=1) / calls.mean > _REMNANT
+
+    def removed(sample: Integers) -> Floats:
+        at = marker[:, :, None], sample
+        return np.nan_to_num(raw[at] - values[at]).mean(axis=1)
+
+    own = removed(calls.sample[:, None, None])[:, 0]
+    others = removed(np.arange(0, raw.shape[1], max(raw.shape[1] // 24, 1)))
+    swell = np.minimum(_SWELLS * others.std(axis=1), HIGHEST_SWELL / 2)
+    return (own / calls.mean > _REMNANT) | (np.abs(calls.mean) < swell)
 
 
 def _rank_z(calls: Segments, values: Matrix, track: Track, model: Model) -> Floats:

@@ -9,7 +9,7 @@ from genoseg.cnv.combiners import Combiner
 from genoseg.cnv.noise import Noise, Tails, marker_noise
 from genoseg.cnv.ratios import GcTrend, Ratios, Scaling
 from genoseg.cnv.scan import Scan
-from genoseg.cnv.segmentation import segment_samples
+from genoseg.cnv.segmentation import HIGHEST_SWELL, segment_samples
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import MIN_SHIFT, MIN_Z, Settings
 from genoseg.cnv.survey import Survey
@@ -58,12 +58,8 @@ class Model:
             change = _level_outside(rest, found, raw.noise)
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
-        expected = ratios.expected_noise(raw.sd)
-        evident = evident_variants(values, expected, raw)
-        artefacts = Artefacts.fit(
-            _without(values, found, raw.sd), raw.sd, settings.components, scaling.depth is not None
-        )
-        artefacts.remove(values, evident, values)
+        evident = evident_variants(values, ratios.expected_noise(raw.sd), raw)
+        artefacts, values = _fit_artefacts(values, found, evident, raw.sd, settings, scaling)
         corrected, rest, found = _measure(values, ratios)
         combiner = Combiner(settings.combine, values.shape[1], settings.carrier_share)
         markers = settings.null_markers(combiner.samples)
@@ -79,6 +75,35 @@ def evident_variants(values: Matrix, expected: Floats, raw: Stage) -> Segments:
     settings = replace(_LENIENT, min_markers=LONG) if values.shape[1] >= FEW_SAMPLES else _LENIENT
     found = segment_samples(raw.track(values, expected), raw.noise, settings)
     return found[(found.length >= LONG) | (np.abs(found.z) >= MIN_Z)]
+
+
+def _fit_artefacts(
+    values: Matrix,
+    found: Segments,
+    evident: Segments,
+    sd: Floats,
+    settings: Settings,
+    scaling: Scaling,
+) -> tuple[Artefacts, Matrix]:
+    """The model and the corrected values.
+
+    In a survey's short runs the crest of a slow wave looks like a variant, and to take it out
+    hides how wavy its sample is. So it goes back in for a second fit, if the first moved the
+    other samples there by a like amount.
+    """
+    corrected = np.empty_like(values)
+    for _ in range(2):
+        plain = _without(values, found, sd)
+        artefacts = Artefacts.fit(plain, sd, settings.components, scaling.depth is not None)
+        artefacts.remove(values, evident, corrected)
+        some = slice(None, None, max(sd.size // 100, 1))
+        removed = Track.plain(np.nan_to_num(values[:, some] - corrected[:, some]))
+        swell = np.sqrt(np.mean(np.square(removed.means(found.start, found.end)), axis=1))
+        waves = (found.length >= LONG) & (np.abs(found.mean) < np.minimum(4 * swell, HIGHEST_SWELL))
+        if sd.size < FEW_SAMPLES or not waves.any():
+            break
+        found = found[~waves]
+    return artefacts, corrected
 
 
 def _measure(values: Matrix, ratios: Ratios) -> tuple[Stage, Track, Segments]:

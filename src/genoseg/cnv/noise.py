@@ -4,7 +4,6 @@ Waves make the mean of L markers far noisier than σ/√L, so the noise is measu
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -16,6 +15,7 @@ SCALES = 32
 _LONGEST = 128  # Beyond this, a tumour's real steps would be taken for noise.
 _FEWEST_BLOCKS = 12
 _MOST_POSITIONS = 2048
+_SHARP, _STEP = 16, 3.3  # From this length on, a difference of so many sd is a step.
 _TRIM = 2.75
 _TRIMMED_VARIANCE = 0.9497  # Of a unit Gaussian within ±_TRIM.
 _SMALLEST = 1e-3
@@ -47,14 +47,14 @@ class Noise:
         """
         longest = max(min(_LONGEST, track.markers // _FEWEST_BLOCKS), 1)
         lengths = 2 ** np.arange(longest.bit_length())
-        measured = np.stack(share_work(partial(_jump_variance, track), lengths), axis=1)
+        measured = _jump_variances(track, lengths)
         measured = _pooled(measured, track.markers / lengths)
         # Per doubling: 1 for independent noise, and 2 for a wave much longer than the runs.
         steps = min(lengths.size - 1, 2)
         last = np.median(measured[:, -1] / measured[:, -1 - steps]) ** (1 / max(steps, 1))
-        # Waves die out at some length, so only half of the growth is taken to go on.
+        # Waves die out at some length, so half of the growth is taken to go on, and to fade.
         growth = float(np.clip((1 + last) / 2, 1.0, 1.6))
-        further = measured[:, -1:] * growth ** np.arange(1, SCALES - lengths.size + 1)
+        further = measured[:, -1:] * growth ** (1 - 0.5 ** np.arange(1, SCALES - lengths.size + 1))
         jump = np.hstack([measured, further])
         level = jump / (2 - growth)
         for scale in range(lengths.size - 2, -1, -1):
@@ -152,12 +152,35 @@ def trimmed_variance(values: Matrix) -> Floats:
     return np.maximum(variance, _SMALLEST**2).astype(np.float64)
 
 
-def _jump_variance(track: Track, length: int) -> Floats:
-    step = max(length // 2, track.markers // _MOST_POSITIONS, 1)
+def _jumps(track: Track, length: int, step: int) -> tuple[Integers, Matrix]:
+    """Cuts `step` apart, and the differences of the means beside them, scaled to variance σ²."""
     middle = np.arange(length, track.markers - length + 1, step)
     jumps = track.means(middle - length, middle) - track.means(middle, middle + length)
     scale = 1 / track.weight(middle - length, middle) + 1 / track.weight(middle, middle + length)
-    return trimmed_variance(jumps / np.sqrt(scale).astype(np.float32)[:, None])
+    return middle, jumps / np.sqrt(scale).astype(np.float32)[:, None]
+
+
+def _jump_variances(track: Track, lengths: Integers) -> Floats:
+    """Shape (samples, lengths). A sharp step that one length shows is left out of all longer.
+
+    Unlike a wave, such a step is no noise, and a tumour has many.
+    """
+
+    def short(length: int) -> Floats:
+        step = max(length // 2, track.markers // _MOST_POSITIONS, 1)
+        return trimmed_variance(_jumps(track, length, step)[1])
+
+    variances = share_work(short, lengths[lengths < _SHARP].tolist())
+    grid = _SHARP // 2
+    steps = np.zeros((track.markers // grid + 2, track.samples), bool)
+    for length in lengths[lengths >= _SHARP].tolist():
+        middle, jumps = _jumps(track, length, length // 2)
+        before = np.cumsum(steps, axis=0, dtype=np.int32)
+        stepped = before[(middle + length) // grid - 1] > before[(middle - length) // grid]
+        jumps[stepped & (stepped.mean(axis=0) < 0.75)] = np.nan
+        variances.append(trimmed_variance(jumps))
+        steps[middle // grid] |= np.square(jumps) > _STEP**2 * variances[-1]
+    return np.stack(variances, axis=1)
 
 
 def _pooled(variances: Floats, blocks: Floats) -> Floats:

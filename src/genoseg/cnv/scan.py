@@ -17,6 +17,8 @@ from genoseg.core.tasks import share_work
 
 _PIECE_VALUES = 1 << 20
 _FEWEST_PEAKS = 200
+_BEYOND = 25
+_FURTHER_OUT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +65,12 @@ class Scan:
             statistic = scan_statistic(track, bandwidth, noise[bandwidth], self.combiner)
             peaks = statistic[local_maxima(statistic, bandwidth)]
             if peaks.size >= 8:
-                (low, middle, high), usual = _quartiles(peaks), _quartiles(null.draws)
-                spread = (high - low) / (usual[2] - usual[0])
-                # The spread of few maxima is mostly chance.
-                spread = 1 + max(spread - 1, 0) * peaks.size / (peaks.size + 50)
-                excess[bandwidth] = max(middle - usual[1], 0.0), spread
+                share = min(max(_BEYOND / peaks.size, 0.02), 0.25)
+                (middle, high), usual = _points(peaks, share), _points(null.draws, share)
+                spread = (high - middle) / (usual[1] - usual[0])
+                # The spread of few maxima is mostly chance, and a heavy tail widens further out.
+                trust = _FURTHER_OUT * peaks.size / (peaks.size + 50)
+                excess[bandwidth] = max(middle - usual[0], 0.0), 1 + max(spread - 1, 0) * trust
         return Scan(self.combiner, self.nulls, excess)
 
     def peaks(
@@ -127,8 +130,9 @@ def local_maxima(statistic: Floats, bandwidth: int) -> Integers:
     return marker
 
 
-def _quartiles(values: Floats) -> Floats:
-    return np.sort(values)[np.arange(1, 4) * values.size // 4]
+def _points(values: Floats, share: float) -> Floats:
+    """The median, and the value with this share above it."""
+    return np.sort(values)[[values.size // 2, int(values.size * (1 - share))]]
 
 
 @functools.lru_cache(maxsize=8)

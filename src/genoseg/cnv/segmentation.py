@@ -17,6 +17,9 @@ from genoseg.core.tasks import share_work
 # that proposes one.
 _STEP, _WINDOW, _EDGE = 0.75, 0.7, 0.62
 _WIDEST_GAP = 10
+_BESIDE = 64
+#: No wave reaches this log2 ratio.
+HIGHEST_SWELL = 0.4
 _USUAL_LENGTH = 8
 
 
@@ -26,7 +29,7 @@ def segment_samples(track: Track, noise: Noise, settings: Settings) -> Segments:
     pieces = eliminate(track, candidates, noise.level, _STEP * settings.min_z)
     pieces = scored(pieces, track, noise)
     shifted = (np.abs(pieces.mean) >= settings.min_shift) & (np.abs(pieces.z) >= settings.min_z / 2)
-    joined = scored(_bridge(pieces[shifted]), track, noise)
+    joined = scored(_bridge(pieces[shifted & ~_is_swell(pieces, track)]), track, noise)
     strong = standing(joined.z, joined.length) >= settings.min_z
     return joined[strong & (joined.length >= settings.min_markers)]
 
@@ -70,6 +73,27 @@ def _propose(track: Track, noise: Noise, min_z: float, shortest: int) -> Integer
     found = share_work(screen, lengths[lengths < track.markers].tolist())
     keys = np.sort(np.concatenate([everyone << 32, (everyone << 32) + track.markers, *found]))
     return keys[np.append(True, keys[1:] != keys[:-1])]
+
+
+def _is_swell(pieces: Segments, track: Track) -> np.ndarray:
+    """Whether each piece is the crest of a slow wave: long, low, and reached without a step.
+
+    The pieces cover every sample. At a variant's ends the signal moves by its whole shift at once.
+    """
+    inner = np.flatnonzero(pieces.sample[1:] == pieces.sample[:-1])
+    left, right = pieces[inner], pieces[inner + 1]
+    # The cut sits where noise makes the largest step, so the markers beside it are left out.
+    last, first = (
+        left.end - np.minimum(left.length // 4, 8),
+        right.start + np.minimum(right.length // 4, 8),
+    )
+    before = track.mean_of(left.sample, np.maximum(last - _BESIDE, left.start), last)
+    after = track.mean_of(left.sample, first, np.minimum(first + _BESIDE, right.end))
+    whole = right.mean - left.mean
+    ends, local = np.append(inner, inner + 1), np.tile((after - before) * np.sign(whole), 2)
+    owed = np.maximum(np.tile(np.abs(whole), 2), np.abs(pieces.mean[ends]))
+    gradual = np.bincount(ends, local - owed / 2, len(pieces)) < 0
+    return gradual & (pieces.length >= 2 * _BESIDE) & (np.abs(pieces.mean) < HIGHEST_SWELL)
 
 
 def _bridge(pieces: Segments) -> Segments:

@@ -12,7 +12,7 @@ from genoseg.core.pvalues import Floats, gamma_log_tail, normal_log_tail
 
 #: Combiners whose `log_tail` is exact. For the others it has the right shape, but needs a factor.
 EXACT = ("sum", "fisher", "stouffer", "max")
-_JOIN = 0.05  # The simulated tail probability below which the formula takes over.
+_BEYOND = 100  # The formula takes over where this many draws lie beyond, or at the latest 5%.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,15 @@ class Null:
     def log_pvalue(self, statistic: Floats) -> Floats:
         """log P(a draw ≥ statistic)."""
         count = self.draws.size
-        join = self.draws[int(count * (1 - _JOIN))]
+        share = min(_BEYOND / count, 0.05)
+        join = self.draws[int(count * (1 - share))]
         beyond = count - np.searchsorted(self.draws, statistic)
         log_pvalue = np.log((beyond + 1) / (count + 1))
         if (far := statistic > join).any():
             depth = -log_tail(self.combiner, np.append(join, statistic[far]))
-            log_pvalue[far] = math.log(_JOIN) + depth[0] - depth[1:] + self._peakedness(depth)
+            log_pvalue[far] = (
+                math.log(share) + depth[0] - depth[1:] + self._peakedness(share, depth)
+            )
         return log_pvalue
 
     def threshold(self, alpha: float) -> float:
@@ -53,12 +56,12 @@ class Null:
             low, high = grid[past - 1], grid[past]
         return float(high)
 
-    def _peakedness(self, depth: Floats) -> Floats:
+    def _peakedness(self, share: float, depth: Floats) -> Floats:
         """The log growth, from the join on, of the chance that a high value is a local maximum.
 
         That chance is taken as 1 − exp(−κ·depth), with κ from the simulation.
         """
-        chance = _JOIN * self.rate * math.exp(depth[0])
+        chance = share * self.rate * math.exp(depth[0])
         if chance >= 1 or self.rate == 1:
             return np.zeros(depth.size - 1)
         return np.log(-np.expm1(math.log1p(-chance) * depth[1:] / depth[0]) / chance)
