@@ -23,6 +23,15 @@ def result(run, sample, **files):
     return done.stdout
 
 
+_plain = {}
+
+
+def plain_result(run, make):
+    if make not in _plain:
+        _plain[make] = result(run, make(Naming()))
+    return _plain[make]
+
+
 def test_every_command_has_a_sample():
     assert {make.__name__ for make in COMMANDS} == set(ALL_COMMANDS) - {"demo"}
 
@@ -30,7 +39,7 @@ def test_every_command_has_a_sample():
 @pytest.mark.parametrize("make", TABLES)
 def test_ways_of_saving(run, make):
     sample = make(Naming())
-    expected = result(run, sample)
+    expected = plain_result(run, make)
     for guise in GUISES:
         assert result(run, sample, input=WITH_HEADER[guise](sample.rows)) == expected, guise
 
@@ -40,15 +49,15 @@ def test_gzip_and_line_ends_in_every_file(run, make):
     sample = make(Naming())
     windows = {name: text.replace("\n", "\r\n") for name, text in sample.files.items()}
     packed = {name: gzip.compress(text.encode("utf-8-sig")) for name, text in windows.items()}
-    assert result(run, sample, **packed) == result(run, sample)
+    assert result(run, sample, **packed) == plain_result(run, make)
 
 
 @pytest.mark.parametrize("make", COMMANDS)
 def test_standard_input(run, make, monkeypatch):
     sample = make(Naming())
-    expected = result(run, sample)
+    expected = plain_result(run, make)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(sample.files["input"].encode())))
-    piped = run(sample.arguments.replace("input", "-"), {})
+    piped = run(sample.arguments.replace("input", "-"), sample.files | {"input": ""})
     assert piped.stdout.replace("stdin", "input") == expected, piped.stderr
 
 
@@ -59,7 +68,7 @@ def test_row_order_in_every_file(run, make):
     for name, rows in {"input": sample.rows, **sample.others}.items():
         top = int(name not in ("other", "genome", "sets"))
         shuffled[name] = joined(rows[:top] + random.Random(1).sample(rows[top:], len(rows) - top))
-    assert result(run, sample, **shuffled) == result(run, sample)
+    assert result(run, sample, **shuffled) == plain_result(run, make)
 
 
 def test_record_order(run):
@@ -71,6 +80,6 @@ def test_record_order(run):
 @pytest.mark.parametrize("make", WITH_CHROMOSOMES)
 def test_the_chr_prefix_in_some_files_or_in_all(run, make):
     sample, bare = make(Naming()), make(Naming(chrom=str))
-    expected = result(run, sample).replace("chr", "")
+    expected = plain_result(run, make).replace("chr", "")
     assert result(run, bare).replace("chr", "") == expected
     assert result(run, sample, input=bare.files["input"]).replace("chr", "") == expected
