@@ -1,6 +1,7 @@
 import multiprocessing
 import threading
 import time
+import weakref
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -111,3 +112,18 @@ def test_default_threads_respect_affinity_allocation_and_quota(
     (tmp_path / "cpu.max").write_text(quota)
     monkeypatch.setattr(threads, "_CONTAINER_QUOTA", tmp_path / "cpu.max")
     assert threads.default_threads() == expected
+
+
+def test_a_helper_that_never_started_keeps_no_array_alive():
+    release = threading.Event()
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(2):
+            pool.submit(release.wait)
+        array = np.arange(4)
+        alive = weakref.ref(array)
+        sums = share_work(array.__getitem__, [1, 2], executor=pool)
+        del array
+        freed = alive() is None
+        release.set()
+    assert sums == [1, 2]
+    assert freed

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from genoseg.core import messages
 from genoseg.core.checks import check_integer
@@ -91,8 +91,10 @@ def share_work(
     """
     pool = _enclosing.get() or (executor if isinstance(executor, ThreadPoolExecutor) else None)
     pool = pool or _default_pool()
-    queue = deque(enumerate(pieces))
-    outcomes: list[Any] = [None] * len(queue)
+    # A cancelled helper lingers in the pool's queue. It reaches the work only through `queue` and
+    # `outcomes`, which end up empty, so that it keeps no array alive.
+    queue = deque(enumerate(_Call(function, piece, pool) for piece in pieces))
+    outcomes: dict[int, tuple[Outcome, list[messages.Message]]] = {}
     failures: dict[int, BaseException] = {}
     lock = threading.Lock()
 
@@ -101,9 +103,9 @@ def share_work(
             with lock:
                 if failures or not queue:
                     return
-                index, piece = queue.popleft()
+                index, call = queue.popleft()
             try:
-                outcomes[index] = _Call(function, piece, pool)()
+                outcomes[index] = call()
             except BaseException as failure:
                 with lock:
                     failures[index] = failure
@@ -116,7 +118,7 @@ def share_work(
                 helper.result()
     if failures:
         raise failures[min(failures)]
-    return [_pass_on(*outcome) for outcome in outcomes]
+    return [_pass_on(*outcomes.pop(index)) for index in range(len(outcomes))]
 
 
 class _Call(Generic[Task, Outcome]):
