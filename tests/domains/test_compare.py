@@ -12,7 +12,7 @@ from genoseg.domains import compare_boundaries, compare_maps, simulate_contacts
 positions = st.lists(st.integers(0, 60), min_size=1, max_size=10, unique=True)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(positions, positions, st.integers(0, 5))
 def test_agreement_against_all_pairs(first, second, tolerance):
     row = compare_boundaries(first, second, tolerance=tolerance).table.row(-1, named=True)

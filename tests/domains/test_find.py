@@ -49,7 +49,9 @@ def test_a_number_of_boundaries_gives_the_strongest(truth):
     strongest = find_domains(truth.contacts).table.sort("strength").group_by("chrom").tail(5)
     table = find_domains(truth.contacts, n_boundaries=5).table
     assert table.select("chrom", "bin").rows() == sorted(strongest.select("chrom", "bin").rows())
-    with pytest.warns(GenosegWarning, match="fewer than 500 peaks"):
+    many = find_domains(truth.contacts, chrom="1", n_boundaries=85).table["bin"]
+    assert (many.len(), many.diff().min()) == (85, 3)
+    with pytest.warns(GenosegWarning, match="no room for 500"):
         find_domains(truth.contacts, n_boundaries=500)
 
 
@@ -151,7 +153,7 @@ def test_small_and_empty_contigs_are_skipped(matrix):
     ("values", "message"),
     [
         (np.full((30, 30), np.nan), "every value of the matrix is missing"),
-        (np.zeros((30, 30)), "too small, too sparse or constant"),
+        (np.zeros((30, 30)), "too sparse, or constant"),
         (np.eye(2), "too small"),
         (np.arange(900.0).reshape(30, 30), "not symmetric"),
         (np.ones((30, 31)), "square"),

@@ -73,6 +73,14 @@ def test_balancing_recovers_coverage_also_beside_gaps():
     )
 
 
+def test_coverage_is_recovered_from_a_map_that_was_balanced_beforehand():
+    counts = simulate_contacts(300, fold=1, depth=20, coverage_sd=0.5, rng=0).contacts.fetch("chr1")
+    weights = balance(counts).weights
+    given = ContactMap.from_matrix(counts.to_dense() * np.outer(weights, weights), chrom="1")
+    thinness = balance(given.fetch("1")).thinness
+    assert np.corrcoef(thinness[weights > 0], weights[weights > 0])[0, 1] > 0.9
+
+
 def test_rims_against_plain_sums():
     balanced = balance(simulate_contacts(80, rng=0).contacts.fetch("chr1"))
     spans, widths = np.array([[2, 30], [10, 17], [50, 79]]), np.array([[4, 3], [9, 2], [5, 5]])

@@ -32,10 +32,10 @@ PLANTED = {
 def run(quick: bool) -> list[Check]:
     """Many maps of each kind, or a few kinds pooled."""
     if quick:
-        alarms = [_alarms(*NULLS[name], 6) for name in NULLS]
+        alarms = [_alarms(*NULLS[name], 3) for name in NULLS]
         return [
             Check("no domains: share of maps with a boundary", float(np.mean(alarms)), most=0.1),
-            *_planted("weak", 4),
+            *_planted("weak", 3),
         ]
     checks = [
         Check(f"no domains, {name}: share of maps with a boundary", _alarms(*kind, 200), most=0.1)

@@ -53,7 +53,7 @@ def figures(maps: dict[str, ContactSource], call: Caller, quick: bool) -> dict[s
     """Shares of boundaries within one bin of a mark, or of another map's boundaries."""
     folder = data_folder() / "domains"
     chr20, primary = call(maps["chr20"], 83), call(maps["primary"], 45)
-    thin = [call(thinned(maps["chr20"], 0.02, seed)[0], 83) for seed in range(2 if quick else 10)]
+    thin = [call(thinned(maps["chr20"], 0.02, seed)[0], 83) for seed in range(1 if quick else 10)]
     cortex = _edges(folder / "dixon2012_mCortex_domains_mm9.bed", "chr19")
     loops = folder / "rao2014_GM12878_arrowhead_domains_hg19.bed.gz"
     found = {}

@@ -31,8 +31,8 @@ def local_result(
         table = table.filter(pl.col("qvalue") <= search.fdr)
     elif short := [at.chrom for at in found if at.peaks.height != search.n_boundaries]:
         warn(
-            f"fewer than {counted(search.n_boundaries or 0, 'peak')} exist on "
-            f"{chromosomes.preview(short)}, so all are given"
+            f"there is no room for {search.n_boundaries} boundaries on "
+            f"{chromosomes.preview(short)}, so fewer are given"
         )
     if resolution >= _COARSE_BINS:
         warn(

@@ -39,12 +39,15 @@ class Balanced:
         ``band[d, i]`` is the stored value of pixel (i, i + d).
     weights
         Shape (bins,), to multiply by; 0 at masked bins.
+    thinness
+        Shape (bins,): more, the fewer reads a bin had. For counts these are the weights.
     signed
         Whether there are negative values, so that this is no map of contact frequencies.
     """
 
     band: Band
     weights: Floats
+    thinness: Floats
     weighting: Weighting
     signed: bool
 
@@ -73,7 +76,9 @@ class Balanced:
 
     def part(self, start: int, stop: int) -> "Balanced":
         """The bins from `start` to `stop`."""
-        return replace(self, band=self.band[:, start:stop], weights=self.weights[start:stop])
+        at = slice(start, stop)
+        band = np.ascontiguousarray(self.band[: stop - start, at])
+        return replace(self, band=band, weights=self.weights[at], thinness=self.thinness[at])
 
     def excerpt(self, edges: NDArray[np.int64]) -> Excerpt:
         """A stretch for a figure."""
@@ -98,9 +103,12 @@ def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) ->
         weights[matrix.pixels.missing] = 0
     signed = bool(np.fmin.reduce(band, axis=None) < 0)
     weights[_poorly_covered(band, weights > 0, signed)] = 0
-    if signed or not weigh:
-        return Balanced(band, weights, "none" if stored is None else "stored", signed)
-    return Balanced(band, _refit(band, weights), "fitted" if stored is None else "stored", signed)
+    weighting: Weighting = "none" if stored is None else "stored"
+    if signed:
+        return Balanced(band, weights, weights, weighting, signed)
+    if weigh:
+        weights, weighting = _refit(band, weights), "fitted" if stored is None else "stored"
+    return Balanced(band, weights, _thinness(band, weights), weighting, signed)
 
 
 def to_band(matrix: ContactMatrix, reach: int) -> Band:
@@ -137,6 +145,21 @@ def _poorly_covered(band: Band, usable: NDArray[np.bool_], signed: bool) -> NDAr
     return (sums < LOW_COVERAGE * np.median(sums[~empty])) | (
         filled < LOW_COVERAGE * np.median(filled[~empty])
     )
+
+
+def _thinness(band: Band, weights: Floats) -> Floats:
+    """The weights if the values are counts, in any unit; else a fit to the filled pixels.
+
+    A map that was balanced beforehand shows its coverage only in its empty pixels, which ranks
+    would take for a want of contacts.
+    """
+    sample = band[_FIRST_DIAGONAL :: 1 + band.size // 2**17]
+    filled = sample[sample > 0].astype(np.float64)
+    for values in (filled, filled / filled.min(initial=np.inf)):
+        if np.allclose(values, np.rint(values), rtol=1e-5):
+            return weights
+    fitted = _refit((band > 0).astype(np.float32), 1.0 * (weights > 0))
+    return np.where(fitted > 0, fitted, fitted.max())
 
 
 def _refit(band: Band, weights: Floats) -> Floats:

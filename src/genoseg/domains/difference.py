@@ -90,14 +90,9 @@ def _aligned(
     edges = held[0][0][spans[0]]
     if not np.array_equal(edges, held[1][0][spans[1]]):
         raise InputError(f"the two maps have different bins on {chrom}")
-    usable = (held[0][2].weights[spans[0]] > 0) & (held[1][2].weights[spans[1]] > 0)
-    maps = [
-        replace(
-            at, band=np.ascontiguousarray(at.band[:size, span]), weights=at.weights[span] * usable
-        )
-        for (_, _, at), span in zip(held, spans, strict=True)
-    ]
-    return edges, start, maps
+    parts = [at.part(span.start, span.stop) for (*_, at), span in zip(held, spans, strict=True)]
+    usable = (parts[0].weights > 0) & (parts[1].weights > 0)
+    return edges, start, [replace(part, weights=part.weights * usable) for part in parts]
 
 
 def _observed_over_expected(balanced: Balanced, distance: int) -> Floats:
@@ -113,7 +108,7 @@ def _enrichment(balanced: Balanced, distance: int) -> Band:
 
 def _difference(first: Balanced, second: Balanced, distance: int) -> Band:
     line = _observed_over_expected(second, distance) - _observed_over_expected(first, distance)
-    at = by_coverage(line, first.weights * second.weights, distance)
+    at = by_coverage(line, first.thinness * second.thinness, distance)
     variances, thirds = np.zeros((2, line.size))
     if at.size:
         variances[at] = peer_mean(neighbour_noise(line, line**2)[at])

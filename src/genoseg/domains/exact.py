@@ -11,7 +11,7 @@ from genoseg.core.checks import format_length
 from genoseg.core.contacts import ContactMatrix, ContactSource
 from genoseg.core.errors import InputError
 from genoseg.domains import exact_kernels
-from genoseg.domains.balance import REACH, Balanced, balance, to_band
+from genoseg.domains.balance import REACH, Balanced, Weighting, balance, to_band
 from genoseg.domains.findings import Findings, on_chromosome
 from genoseg.domains.homogeneity import examine_blocks
 from genoseg.domains.kernels import Floats, Integers
@@ -94,7 +94,7 @@ class ExactSearch:
         longest, most = min(self.longest or n_bins, n_bins), self.most_boundaries(n_bins)
         panel = min(panel_bins(n_bins, longest) + longest, n_bins)
         needed = 8 * (n_bins * (longest + max(panel, most)) + 2 * most**2) / 1e9
-        if self.test is None and needed > limit:
+        if self.test is None and not needed <= limit:
             if longest > _SUGGESTED_BLOCK:
                 length = format_length(_SUGGESTED_BLOCK * resolution).replace(" ", "")
                 advice = f"bound the blocks with --max-block {length}"
@@ -169,7 +169,8 @@ class ExactSearch:
             if stored is None:
                 return balanced, kept
         band = to_band(matrix, REACH)
-        return Balanced(band, weights * kept, "none" if stored is None else "stored", False), kept
+        weighting: Weighting = "none" if stored is None else "stored"
+        return Balanced(band, weights * kept, weights, weighting, signed=False), kept
 
     def _search(
         self, ranks: RowRanks, chrom: str, resolution: int

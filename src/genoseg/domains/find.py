@@ -130,6 +130,12 @@ def scan_chromosomes(
     """Run ``search(*sources, chrom, excerpt)`` on each chromosome that is large enough."""
     sizes = sources[0].bin_counts
     large = [name for name in names if sizes[name] >= fewest_bins]
+    if not large:
+        largest = counted(max((sizes[name] for name in names), default=0), "bin")
+        raise InputError(
+            f"the map is too small: its largest chromosome has {largest}, and these settings need "
+            f"{fewest_bins:,}; ask for fewer --boundaries or smaller --windows, if you set them"
+        )
     tasks = (
         (*(part_of(source, name) for source in sources), name, place < _EXCERPTS)
         for place, name in enumerate(large)
@@ -145,7 +151,7 @@ def scan_chromosomes(
     found = {name: at for name, at in zip(large, outcomes, strict=True) if at is not None}
     if not found:
         raise InputError(
-            f"the map is too small, too sparse or constant: no chromosome has varying contacts in "
+            f"the map is too sparse, or constant: no chromosome has varying contacts in "
             f"{fewest_bins:,} bins, as is needed here"
         )
     if skipped := [name for name in names if name not in found]:

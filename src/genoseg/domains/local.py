@@ -11,7 +11,7 @@ from genoseg.domains.balance import REACH, balance
 from genoseg.domains.findings import Findings, on_chromosome
 from genoseg.domains.kernels import Integers
 from genoseg.domains.nesting import Spans, measure_spans, nest
-from genoseg.domains.peaks import best_windows, find_peaks, position_intervals
+from genoseg.domains.peaks import best_windows, fill_up, find_peaks, position_intervals
 from genoseg.domains.score import Contrast
 from genoseg.domains.windows import WINDOWS, best_contrast
 
@@ -42,6 +42,8 @@ class LocalSearch:
         peaks = find_peaks(z, evidence.testable, evidence.windows)
         if self.fdr is not None:  # A q-value is never below its p-value.
             peaks = peaks[normal_log_tail(z[peaks], "greater") <= np.log(self.fdr)]
+        elif self.n_boundaries is not None and peaks.size < self.n_boundaries:
+            peaks = fill_up(peaks, self.n_boundaries, z, evidence.testable, evidence.windows)
         return np.sort(peaks[: self.n_boundaries])
 
     def __call__(self, source: ContactSource, chrom: str, excerpt: bool) -> "LocalFindings | None":

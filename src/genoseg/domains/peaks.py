@@ -32,6 +32,18 @@ def find_peaks(z: Floats, testable: NDArray[np.bool_], windows: Sequence[int]) -
     return found[np.argsort(-z[found], kind="stable")]
 
 
+def fill_up(
+    peaks: Integers, count: int, z: Floats, testable: NDArray[np.bool_], windows: Sequence[int]
+) -> Integers:
+    """Add the highest other edges that keep their distance, until there are `count`."""
+    near, free, chosen = flank(min(windows)), testable.copy(), []
+    for edge in (*peaks, *np.argsort(-z, kind="stable")):
+        if free[edge]:
+            free[max(edge - near, 0) : edge + near + 1] = False
+            chosen.append(edge)
+    return np.array(chosen[:count], dtype=np.int64)
+
+
 def best_windows(contrast: Contrast, peaks: Integers) -> Integers:
     """For each peak, the window in which its own contrast stands out most."""
     scores = []

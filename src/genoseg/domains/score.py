@@ -87,7 +87,7 @@ def diagonal_ranks(balanced: Balanced, distance: int) -> Band:
     like. Squaring favours the high values, which is efficient where contacts differ by a factor.
     """
     line = balanced.diagonal(distance)
-    at = by_coverage(line, balanced.weights, distance)
+    at = by_coverage(line, balanced.thinness, distance)
     variances, thirds = np.zeros((2, line.size))
     if at.size:
         ranks = np.empty(at.size)

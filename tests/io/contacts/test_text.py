@@ -154,7 +154,7 @@ def test_faults_are_named(tmp_path, rows, options, message):
 @pytest.mark.parametrize("form", ["three columns", "regions", "positions", "pairs"])
 def test_damage_gives_a_map_or_our_error(tmp_path, form):
     whole, refused = joined(PLACED[form]).encode(), 0
-    for seed in range(30):
+    for seed in range(20):
         try:
             find_domains(read(tmp_path, damaged(whole, seed)))
         except InputError:

@@ -96,6 +96,8 @@ def is_contact_map(path: PathLike) -> bool:
         return all(map(table.is_numeric, range(max(width - 8, 4), width)))
     if table.find(*CHROM, *POSITION) is not None:
         return False
+    if len(rows) == width > 8 and all(map(table.is_numeric, range(width))):
+        return True
     if width != 3 or not rows or any(is_word(row[0]) for row in rows):
         return False
     # Numbered chromosomes look like bins, but an interval ends after it starts.
