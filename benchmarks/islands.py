@@ -46,11 +46,12 @@ def run(folder: Path, quick: bool) -> list[Check]:
     checks.append(
         thread_gain("default, one chromosome", lambda on: find_islands(held, executor=on))
     )
-    # The preset computes for a tenth of a second, half of it in single passes that are not shared.
-    gain = thread_gain(
-        "cpg, one chromosome", lambda on: find_islands(held, preset="cpg", executor=on)
+    whole = Sequences((HeldRecord("chr1", letters),))
+    checks.append(
+        thread_gain(
+            "cpg, one chromosome", lambda on: find_islands(whole, preset="cpg", executor=on)
+        )
     )
-    checks.append(Check(gain.name, gain.value))
     return [*checks, *_shares(usual, ours.wall, folder), *start_up(folder, "islands", small)]
 
 
