@@ -36,7 +36,7 @@ def _false_calls(quick: bool) -> list[Check]:
                 for seed in range(runs)
             )
             calls = sum(call_cnvs(at.cohort, rng=0).table.height for at in cohorts)
-            label = f"no variant, {name}, {samples} samples: calls per sample per 100,000 markers"
+            label = f"no variant, {name}, N = {samples}: calls per sample per 100,000 markers"
             checks.append(
                 Check(label, round(calls * 1e5 / (samples * markers * runs), 4), most=0.0999)
             )
@@ -115,6 +115,6 @@ def _tumours(quick: bool) -> list[Check]:
             )
         agreement = np.mean(called == np.repeat(np.sign(shifts), 800, axis=0))
         checks.append(
-            Check(f"{samples} tumours: markers in the right state", round(agreement, 4), 0.97)
+            Check(f"tumours, N = {samples}: markers in the right state", round(agreement, 4), 0.97)
         )
     return checks

@@ -1,7 +1,7 @@
 """How often the p-values of `combine` and of the scan fall below a level, where nothing changes.
 
-Each figure is the rate seen over the rate promised. The null of each is simulated from some
-10,000 draws, so the small levels test the analytic tails.
+Each figure is the rate seen over the rate promised. The small levels lie beyond the simulated
+nulls, and test the analytic tails.
 """
 
 import math
@@ -29,7 +29,7 @@ def run(quick: bool) -> list[Check]:
     for method in COMBINERS[:1] if quick else COMBINERS:
         for samples in (1, 40) if method == COMBINERS[0] else (12,):
             pvalues = _gaussian_scan(method, samples, 50_000 if quick else 1_500_000)
-            checks += _rates(f"scan, {method}, {samples} Gaussian samples", pvalues, levels, 1.5)
+            checks += _rates(f"scan, {method}, Gaussian, N = {samples}", pvalues, levels, 1.5)
     for samples, markers in (
         ((30, 20_000),) if quick else ((3, 1_000_000), (30, 500_000), (300, 200_000))
     ):

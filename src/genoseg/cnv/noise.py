@@ -56,8 +56,8 @@ class Noise:
         growth = float(np.clip((1 + last) / 2, 1.0, 1.6))
         further = measured[:, -1:] * growth ** (1 - 0.5 ** np.arange(1, SCALES - lengths.size + 1))
         jump = np.hstack([measured, further])
-        level = jump / (2 - growth)
-        for scale in range(lengths.size - 2, -1, -1):
+        level = jump.copy()
+        for scale in range(SCALES - 2, -1, -1):
             level[:, scale] = (jump[:, scale] + level[:, scale + 1]) / 2
         return cls(np.maximum.accumulate(level, axis=1), jump)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -74,19 +75,28 @@ def make_plan(
         )
     surveyed = {_AUTOSOMES: autosomes, **{name: [chrom] for name, chrom in sexed.items()}}
     surveys = survey_cohort(cohort, surveyed, executor, progress)
+    fit = partial(_fit, cohort, chroms, sexed, settings, given_sexes)
+    # As one piece of shared work, so that all steps of the fit use the caller's threads.
+    return share_work(fit, [surveys], executor=executor)[0]
+
+
+def _fit(
+    cohort: CohortSource,
+    chroms: list[str],
+    sexed: Mapping[str, str],
+    settings: Settings,
+    given_sexes: Mapping[str, str],
+    surveys: dict[str, Survey],
+) -> Plan:
+    """`sexed` maps the sex chromosomes' canonical names to their spellings among `chroms`."""
     survey = surveys.pop(_AUTOSOMES)
     left_out = unusable_samples(np.hstack([survey.runs, survey.scattered]), cohort.samples)
     samples = np.flatnonzero([reason is None for reason in left_out])
-    # One piece of shared work, so that the fits use the caller's threads.
-    ((main, stage),) = share_work(
-        lambda rows: _fit_autosomes(survey, rows, cohort.kind == "counts", settings),
-        [samples],
-        executor=executor,
-    )
+    main, stage = _fit_autosomes(survey, samples, cohort.kind == "counts", settings)
     names = [cohort.samples[row] for row in samples]
     inferred = infer_sexes(surveys, main.scaling)
     sexes = _settle_sexes(names, inferred, given_sexes)
-    groups = {chrom: [main] for chrom in autosomes}
+    groups = {chrom: [main] for chrom in chroms if chrom not in sexed.values()}
     for name, chrom in sexed.items():
         if cohort.marker_counts[chrom] < _FEWEST_MARKERS:
             note(f"skipped chromosome {chrom}, which has too few markers to measure its noise")
