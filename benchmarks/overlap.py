@@ -108,10 +108,9 @@ def _inside(query: Path, reference: Path) -> list[Check]:
         "whole call": time_call(test),
         "writing": time_call(lambda: io.write_tsv(result.table, "/dev/null")),
     }
-    usual = thread_gain("overlap, one pair, 10,000 resamples", test, repeats=5)
     return [
         *(Check(f"overlap, {name}, wall s", round(wall, 4)) for name, wall in times.items()),
-        Check(usual.name, usual.value),
+        thread_gain("overlap, one pair, 10,000 resamples", test, repeats=5),
         thread_gain("overlap, one pair, 100,000 resamples", lambda pool: test(pool, 100_000)),
     ]
 

@@ -1,8 +1,8 @@
 """How often the 95% interval of a fold holds the truth, in clumped simulations.
 
 A fold is relative to its segments. Related tracks raise each other's density in a segment, so a
-chosen segmentation shrinks the fold towards 1 by as much as clumps are long beside segments. That
-case is shown, with the share of the excess that remains, and the others are judged.
+chosen segmentation shrinks the fold towards 1 by as much as clumps are long beside segments. The
+share of the excess that remains is shown.
 """
 
 import functools
@@ -26,7 +26,7 @@ def run(quick: bool) -> list[Check]:
         checks += [
             Check(f"{name}, unrelated", unrelated["holds"], *bounds),
             Check(f"{name}, related, true segments", given["holds"], *bounds),
-            Check(f"{name}, related, chosen segments", chosen["holds"]),
+            Check(f"{name}, related, chosen segments", chosen["holds"], *bounds),
             Check(f"{name}, related, chosen segments, share of the excess", chosen["excess"]),
         ]
     return checks

@@ -44,7 +44,7 @@ def _known_answers() -> list[Check]:
     ctcf, islands = _row("CTCF", "DHS Jurkat"), _row("CpG islands", "lamina")
     return [
         Check("ENm001, shared bases", region["observed"], 58_536, 58_536),
-        Check("ENm001, z", region["z"], least=9),
+        Check("ENm001, z", region["z"], 9.5, 14.5),
         *(
             Check(f"ENm001, z on plain dyadic segments of {scale}", _plain_z(scale), 9.5, 14.5)
             for scale in ("100kb", "2Mb")
