@@ -23,6 +23,7 @@ _COLUMNS = {
     "inside": "The frequency of the target in the segment",
     "outside": "Its frequency in the rest of the stretch that the segment was found in",
     "hits": "How often the target occurs in the segment",
+    "evidence": "Whether it stands out by its G+C or by its words",
     "depth": "How many other segments lie around this one",
     "parent": "The nearest segment around this one",
     "positions": "The positions that are not in a gap",
