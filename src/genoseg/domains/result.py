@@ -110,23 +110,25 @@ class DomainResult(Result):
 
     def summary(self) -> str:
         """How many boundaries and domains were found, and how sure they are."""
+        boundaries = counted(self.table.height, "boundary", "boundaries")
         where = f"on {counted(len(self.lengths), 'chromosome')}"
-        found = counted(self.table.height, "boundary", "boundaries") if self.table.height else None
+        found = (
+            f"Found {boundaries} {where}" if self.table.height else f"No boundary was found {where}"
+        )
         if self.parameters["method"] == "exact":
             statistic = f"S = {self.diagnostics['statistic']:.3f}"
             if (size := self.diagnostics.get("neg_log10_pvalue")) is not None:
-                return f"Tested {found} {where}: {statistic}, p = {format_pvalue(size)}."
-            return f"{found or 'No boundary'} {where} by the exact method ({statistic})."
+                return f"Tested {boundaries} {where}: {statistic}, p = {format_pvalue(size)}."
+            return f"{found} by the exact method ({statistic})."
         if (fdr := self.parameters["fdr"]) is not None:
-            where += f" at a false discovery rate of {fdr:g}"
-        elif found:
-            where += f" (the strongest; q-values up to {self.table['qvalue'].to_numpy().max():.2g})"
-        if found is None:
-            return f"No boundary found {where}."
+            found += f" at a false discovery rate of {fdr:g}"
+        elif self.table.height:
+            found += f", with q-values up to {self.table['qvalue'].to_numpy().max():.2g}"
         if self.domains.is_empty():
-            return f"{found} {where}."
+            return f"{found}."
         length = format_length(np.median((self.domains["end"] - self.domains["start"]).to_numpy()))
-        return f"{found} {where}; {counted(self.domains.height, 'domain')}, median {length}."
+        domains = counted(self.domains.height, "domain")
+        return f"{found}. The map has {domains}, with a median length of {length}."
 
     def methods(self) -> str:
         """A methods paragraph with the real parameters."""
