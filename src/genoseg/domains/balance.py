@@ -158,7 +158,7 @@ def _thinness(band: Band, weights: Floats) -> Floats:
     for values in (filled, filled / filled.min(initial=np.inf)):
         if np.allclose(values, np.rint(values), rtol=1e-5):
             return weights
-    fitted = _refit((band > 0).astype(np.float32), 1.0 * (weights > 0))
+    fitted = _refit((band > 0).astype(np.float32), np.sign(weights))
     return np.where(fitted > 0, fitted, fitted.max())
 
 
