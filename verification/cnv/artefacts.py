@@ -96,25 +96,28 @@ def _confidence(quick: bool) -> list[Check]:
 
 
 def _tumours(quick: bool) -> list[Check]:
-    """Whole arms of 800 markers change in 25% of the samples, and two of them in 80%."""
     checks = []
-    for samples in (12,) if quick else (1, 12, 80):
-        draw = np.random.default_rng(samples)
-        values = simulate_cohort(samples, 16_000, rng=draw).cohort.fetch("1").values.T.copy()
-        carried = (
-            draw.random((20, samples))
-            < np.where(np.isin(np.arange(20), (3, 4)), 0.8, 0.25)[:, None]
-        )
-        shifts = carried * np.resize([-0.5, 0.35], 20)[:, None] * draw.uniform(0.6, 1.2, samples)
-        values += np.repeat(shifts, 800, axis=0)
-        cohort = Cohort.from_arrays(values, chrom=(np.arange(16_000) // 1600 + 1).astype(str))
-        called = np.zeros(values.shape)
-        for call in call_cnvs(cohort, rng=0).table.iter_rows(named=True):
-            called[call["start"] : call["end"], cohort.samples.index(call["sample"])] = np.sign(
-                call["mean"]
-            )
-        agreement = np.mean(called == np.repeat(np.sign(shifts), 800, axis=0))
+    for samples, runs in ((12, 1),) if quick else ((1, 12), (12, 2), (80, 1)):
+        agreement = np.mean([_tumour_agreement(samples, seed) for seed in range(1, runs + 1)])
         checks.append(
             Check(f"tumours, N = {samples}: markers in the right state", round(agreement, 4), 0.97)
         )
     return checks
+
+
+def _tumour_agreement(samples: int, seed: int) -> float:
+    """Whole arms of 800 markers change in 25% of the samples, and two of them in 80%."""
+    draw = np.random.default_rng(seed)
+    values = simulate_cohort(samples, 16_000, rng=draw).cohort.fetch("1").values.T.copy()
+    carried = (
+        draw.random((20, samples)) < np.where(np.isin(np.arange(20), (3, 4)), 0.8, 0.25)[:, None]
+    )
+    shifts = carried * np.resize([-0.5, 0.35], 20)[:, None] * draw.uniform(0.6, 1.2, samples)
+    values += np.repeat(shifts, 800, axis=0)
+    cohort = Cohort.from_arrays(values, chrom=(np.arange(16_000) // 1600 + 1).astype(str))
+    called = np.zeros(values.shape)
+    for sample, start, end, mean in (
+        call_cnvs(cohort, rng=0).table["sample", "start", "end", "mean"].rows()
+    ):
+        called[start:end, cohort.samples.index(sample)] = np.sign(mean)
+    return float(np.mean(called == np.repeat(np.sign(shifts), 800, axis=0)))

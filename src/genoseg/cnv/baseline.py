@@ -70,7 +70,8 @@ class Correction:
         free = np.append(calls.length, 0)[own] <= 2 * (end - start)[:, None]
         z = np.abs(means) / sd * (free & (np.abs(means) > CLOSEST / 2))
         common = np.flatnonzero(np.sum(z > RESOLVED, axis=1) >= _COMMON * track.samples)
-        strength = np.sum(z[common] ** 2 - 1, axis=1)
+        # Long extents have a tiny sd, which must not put what is left of a wave before a variant.
+        strength = np.sum((z * np.minimum(4 * sd / CLOSEST, 1))[common] ** 2, axis=1)
         taken, superseded = np.zeros(track.markers, bool), np.zeros(len(calls) + 1, bool)
         anchored = []
         for row in common[np.argsort(-strength, kind="stable")]:
@@ -81,9 +82,14 @@ class Correction:
             level = self._levels(first, last, sample, means[row, sample], sd[row, sample])
             if level is None:
                 continue
-            taken[first:last] = True
             superseded[own[row, sample]] = True
-            anchored.append(Segments.sharing(sample, first, last, level, np.zeros(sample.size)))
+            found = Segments.sharing(sample, first, last, level, np.zeros(sample.size))
+            if np.mean(np.abs(level) > CLOSEST) >= _COMMON:
+                taken[first:last] = True
+                anchored.append(found)
+            else:
+                # It was a wave, and a variant may lie on it: later segments are painted on top.
+                anchored.insert(0, found)
         return calls[~superseded[:-1]], Segments.join(anchored)
 
     def _levels(

@@ -54,7 +54,7 @@ class Noise:
         last = np.median(measured[:, -1] / measured[:, -1 - steps]) ** (1 / max(steps, 1))
         # Waves die out at some length, so half of the growth is taken to go on, and to fade.
         growth = float(np.clip((1 + last) / 2, 1.0, 1.6))
-        further = measured[:, -1:] * growth ** (1 - 0.5 ** np.arange(1, SCALES - lengths.size + 1))
+        further = measured[:, -1:] * growth ** (2 - 0.5 ** np.arange(SCALES - lengths.size))
         jump = np.hstack([measured, further])
         level = jump.copy()
         for scale in range(SCALES - 2, -1, -1):
@@ -110,11 +110,10 @@ class Tails:
         for sign, quantiles in zip((-1, 1), self.quantiles, strict=True):
             side = sign * standardised > 0
             step = max(np.log(quantiles[-1] / quantiles[-2]), 0.1)
-            slope = (self.scores[-1] - self.scores[-2]) / step
+            slope = (self.scores[-1] ** 2 - self.scores[-2] ** 2) / step
             inside = np.interp(size[side], np.append(0, quantiles), np.append(0, self.scores))
-            scores[side] = sign * (
-                inside + slope * np.log(np.maximum(size[side] / quantiles[-1], 1))
-            )
+            beyond = np.log(np.maximum(size[side] / quantiles[-1], 1))
+            scores[side] = sign * np.sqrt(inside**2 + slope * beyond)
         return scores
 
 
