@@ -43,6 +43,8 @@ TABLE_4 = (
     (1000, {45: 7, 145: 7}, (0.479, 0.487, 0.899, 0.833)),
     (10_000, dict.fromkeys(range(45, 50), 2), (0.495, 0.493, 0.928, 0.904)),
 )
+#: The row and entry of three figures of Table 4: see `_table_4`.
+_NOT_REPRODUCED = {(2, 3), (3, 2), (3, 3)}
 _PAPER_RUNS = 100_000
 
 
@@ -116,7 +118,7 @@ def _table_4(quick: bool) -> list[Check]:
 
     Row 3 has one false hypothesis, found half of the time, so its two would need 0.04 to 0.05
     false rejections a run; the procedure makes about twice that. They match the share of runs
-    with no false rejection, which is shown beside them. In row 2 the direct method, which uses no
+    with no false rejection, and are checked as that. In row 2 the direct method, which uses no
     average, has a selectivity of 0.847 and not 0.833.
     """
     checks = []
@@ -126,11 +128,12 @@ def _table_4(quick: bool) -> list[Check]:
         margin = 2 / np.sqrt(runs)  # Four standard errors of a share near ½.
         for at, found in enumerate(_table_4_row(tests, means, runs).round(3)):
             name = f"Table 4, row {number}, {measures[at // 2]}, {('blocked', 'direct')[at % 2]}"
-            if at < {1: 4, 2: 3, 3: 2}[number]:
-                bounds = (round(printed[at] + side * margin, 3) for side in (-1, 1))
-                checks.append(Check(f"{name} (paper {printed[at]})", found, *bounds))
+            paper = printed[at if at < 4 else at - 2]
+            if (number, at) in _NOT_REPRODUCED:
+                checks.append(Check(f"{name}: DOES NOT REPRODUCE the paper's {paper}", found))
             elif at < 4 or number == 3:
-                checks.append(Check(f"{name} (paper's selectivity {printed[2 + at % 2]})", found))
+                bounds = (round(paper + side * margin, 3) for side in (-1, 1))
+                checks.append(Check(f"{name} (paper {paper})", found, *bounds))
     return checks
 
 
