@@ -59,7 +59,9 @@ class Model:
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
         evident = evident_variants(values, ratios.expected_noise(raw.sd), raw)
-        artefacts, values = _fit_artefacts(values, found, evident, raw.sd, settings, scaling)
+        plain = _without(values, _without_swells(found, values, raw.sd), raw.sd)
+        artefacts = Artefacts.fit(plain, raw.sd, settings.components, scaling.depth is not None)
+        artefacts.remove(values, evident, values)
         corrected, rest, found = _measure(values, ratios)
         combiner = Combiner(settings.combine, values.shape[1], settings.carrier_share)
         markers = settings.null_markers(combiner.samples)
@@ -72,38 +74,34 @@ class Model:
 
 def evident_variants(values: Matrix, expected: Floats, raw: Stage) -> Segments:
     """Variants that show before any correction, and which the correction must therefore spare."""
-    settings = replace(_LENIENT, min_markers=LONG) if values.shape[1] >= FEW_SAMPLES else _LENIENT
-    found = segment_samples(raw.track(values, expected), raw.noise, settings)
-    return found[(found.length >= LONG) | (np.abs(found.z) >= MIN_Z)]
+    track = raw.track(values, expected)
+    if values.shape[1] >= FEW_SAMPLES:
+        return segment_samples(track, raw.noise, replace(_LENIENT, min_markers=LONG))
+    # Few samples cannot show later that a spared shift was a wave, so more is asked of it now.
+    return segment_samples(track, raw.noise, replace(_LENIENT, min_z=MIN_Z))
 
 
-def _fit_artefacts(
-    values: Matrix,
-    found: Segments,
-    evident: Segments,
-    sd: Floats,
-    settings: Settings,
-    scaling: Scaling,
-) -> tuple[Artefacts, Matrix]:
-    """The model and the corrected values.
+def _without_swells(found: Segments, values: Matrix, sd: Floats) -> Segments:
+    """The variants, less the long and low ones where the other samples are shifted nearly as far.
 
     In a survey's short runs the crest of a slow wave looks like a variant, and to take it out
-    hides how wavy its sample is. So it goes back in for a second fit, if the first moved the
-    other samples there by a like amount.
+    would hide how wavy its sample is. Each crest that goes may expose a higher one.
     """
-    corrected = np.empty_like(values)
-    for _ in range(2):
-        plain = _without(values, found, sd)
-        artefacts = Artefacts.fit(plain, sd, settings.components, scaling.depth is not None)
-        artefacts.remove(values, evident, corrected)
-        some = slice(None, None, max(sd.size // 100, 1))
-        removed = Track.plain(np.nan_to_num(values[:, some] - corrected[:, some]))
-        swell = np.sqrt(np.mean(np.square(removed.means(found.start, found.end)), axis=1))
-        waves = (found.length >= LONG) & (np.abs(found.mean) < np.minimum(4 * swell, HIGHEST_SWELL))
-        if sd.size < FEW_SAMPLES or not waves.any():
+    if sd.size < FEW_SAMPLES:
+        return found
+    some = np.arange(0, sd.size, max(sd.size // 100, 1))
+    for _ in range(3):
+        low = np.flatnonzero((found.length >= LONG) & (np.abs(found.mean) < HIGHEST_SWELL))
+        if not low.size:
             break
-        found = found[~waves]
-    return artefacts, corrected
+        start, end = found.start[low], found.end[low]
+        hidden = replace(found, mean=np.full(len(found), np.nan))
+        rest = np.clip(_without(values, hidden, sd)[:, some], -3 * sd[some], 3 * sd[some])
+        seen = Track.plain(np.isfinite(rest).astype(np.float32)).means(start, end)
+        means = Track.plain(np.nan_to_num(rest).astype(np.float32)).means(start, end)
+        swell = np.sqrt(np.sum(means**2, axis=1) / np.maximum(np.sum(seen**2, axis=1), 1))
+        found = found[np.setdiff1d(np.arange(len(found)), low[np.abs(found.mean[low]) < 3 * swell])]
+    return found
 
 
 def _measure(values: Matrix, ratios: Ratios) -> tuple[Stage, Track, Segments]:

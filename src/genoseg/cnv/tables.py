@@ -12,6 +12,7 @@ from genoseg.core.pvalues import Floats
 
 _NEXT_TO_NOTHING = 0.2  # With less than this share of the normal signal, no copy is left.
 _MOST_COPIES = 99
+_NEAR_FLOOR = -1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +54,9 @@ def call_table(
     A call runs from its first marker with a value to its last, and counts only those.
     """
     first, last, seen, mean = calls.observed(values)
-    # A wild value must not give a call the wrong sign, or hide its size.
-    mean = np.where(np.abs(mean - calls.mean) < np.abs(calls.mean) / 2, mean, _deeper(mean, calls))
+    # The track's mean is the more robust, but it stops at a floor, and gaps dilute it.
+    understated = ((calls.mean < _NEAR_FLOOR) | (seen < calls.length)) & (mean / calls.mean > 1)
+    mean = np.where(understated, mean, calls.mean)
     normal, share = copies[calls.sample], np.exp2(np.minimum(mean / response, 10))
     lost = np.where(
         share < _NEXT_TO_NOTHING, 0, np.minimum(np.maximum(normal * share, 1), normal - 1)
@@ -144,8 +146,3 @@ def frequency_table(layout: Layout, calls: Segments, samples: int) -> pl.DataFra
     held = losses + gains > 0
     spans = layout.spans(edges[:-1][held], edges[1:][held]).drop("markers")
     return spans.with_columns(loss_frequency=losses[held], gain_frequency=gains[held])
-
-
-def _deeper(mean: Floats, calls: Segments) -> Floats:
-    """The plain mean of a loss that the track floored or diluted; else the track's own."""
-    return np.where((mean * calls.mean > 0) & (np.abs(mean) > np.abs(calls.mean)), mean, calls.mean)
