@@ -34,15 +34,17 @@ def scale_for_length(length: int) -> float:
     return max(min(_SCALE_OVER_ROOT * math.sqrt(length), length / _FEWEST_SCALES), 1)
 
 
-def choose_scale(covers: Sequence[Cover], axis: Axis) -> int:
+def choose_scale(covers: Sequence[Cover], axis: Axis, *, for_blocks: bool = False) -> int:
     """The scale for the tracks' chromosomes, lengthened for tracks that are sparse or broad.
 
     Cuts that could close in on single features would bias the test. Rounding to 1, 2 or 5 times a
-    power of ten gives like tracks the same scale.
+    power of ten gives like tracks the same scale. Blocks seldom reach a segment's ends, where cuts
+    leave the features of a sparse track, so `for_blocks` the sparsest track sets the scale.
     """
     occupied = np.any([cover.between(axis.bounds) > 0 for cover in covers], axis=0)
     lengths = np.diff(axis.bounds)[occupied]
-    sparse = _SPACINGS_PER_SCALE * min(cover.usual_gap + cover.usual_length for cover in covers)
+    spacings = [cover.usual_gap + cover.usual_length for cover in covers]
+    sparse = _SPACINGS_PER_SCALE * (max(spacings) if for_blocks else min(spacings))
     broad = _FEATURES_PER_SCALE * feature_length(covers)
     wanted = max(scale_for_length(int(lengths.sum())), sparse, broad)
     return round_length(min(wanted, int(lengths.max())))

@@ -34,7 +34,7 @@ def _shuffle(
     chromosome = np.searchsorted(bounds, layer.start, side="right") - 1
     room = np.maximum(np.diff(bounds)[chromosome] - lengths, 0) + 1
     to_origin = bounds[chromosome] - layer.start
-    batch = max(_PLACEMENTS_PER_PIECE // count, 1)
+    batch = min(max(_PLACEMENTS_PER_PIECE // count, 1), n_resamples)
     rows, low, high = (np.tile(a, batch) for a in (np.arange(count), layer.start, layer.end))
     spans, after = (layer.start, layer.end, layer.need), rows + 1
 

@@ -63,7 +63,8 @@ def run_pair(
     warn_of_shared_edges(pairs[0], query.name, reference.name)
     scale = None
     if options.segments is None and options.null != "shuffle":
-        scale = options.scale or choose_scale(covers, axis)
+        for_blocks = options.null == "block-swap" and not options.published
+        scale = options.scale or choose_scale(covers, axis, for_blocks=for_blocks)
     bounds = find_bounds(covers, axis, scale, options)
     if options.deserts:
         warn_of_shared_deserts(pairs[0], bounds, query.name, reference.name)

@@ -71,6 +71,10 @@ def swap_null(pair: Pair, bounds: Ints, options: Options) -> Null:
         expected = by_segment if options.form == "conditional" else np.array([rate * mass.sum()])
     # A subsample is shorter than the data, and so more skewed by this factor.
     skew = 0.0 if options.published else skewness(draws) * math.sqrt(2 * fraction)
+    if not options.published:
+        # So swaps are strung together to about the full length, or the lower tail would be short.
+        strung = max(round(0.5 / fraction), 1)
+        draws = np.sum([np.roll(draws, step) for step in range(strung)], axis=0) / math.sqrt(strung)
     if options.form == "marginal" and not options.published:
         draws += _between_segments(pair, bounds, by_segment, n_resamples, seed)
 
