@@ -8,10 +8,12 @@ from genoseg.cnv.segments import Segments
 from genoseg.cnv.track import Integers, Matrix, Track
 from genoseg.core.jit import kernel
 from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
 
 _RESPONSE_SPREAD = 0.3  # Probes inside a variant differ by about this share of its shift.
 _SAME_SIGN = 0.75  # A step within a variant must be that much clearer than one at its edge.
 _REACH = 256
+_AT_ONCE = 128  # Samples in one piece of shared work.
 
 
 def eliminate(
@@ -30,15 +32,21 @@ def eliminate(
         column of `level`. Otherwise it is the step's z-score, and survivors move to where
         they fit best.
     """
-    sample, marker = candidates >> 32, candidates & 0xFFFFFFFF
-    bounds = np.searchsorted(sample, np.arange(track.samples + 1))
-    for share in (1.0,) if by_size else (0.7, 1.0, 1.0):
-        kept = np.zeros(marker.size, np.bool_)
-        _prune(track.sums, track.weights, level, bounds, marker, share * threshold, by_size, kept)
-        sample, marker = sample[kept], marker[kept]
-        bounds = np.searchsorted(sample, np.arange(track.samples + 1))
-        if not by_size:
-            _refine(track.sums, track.weights, sample, marker)
+
+    def survivors(keys: Integers) -> tuple[Integers, Integers]:
+        sample, marker = keys >> 32, keys & 0xFFFFFFFF
+        for share in (1.0,) if by_size else (0.7, 1.0, 1.0):
+            bounds = np.searchsorted(sample, np.arange(track.samples + 1))
+            kept, least = np.zeros(marker.size, np.bool_), share * threshold
+            _prune(track.sums, track.weights, level, bounds, marker, least, by_size, kept)
+            sample, marker = sample[kept], marker[kept]
+            if not by_size:
+                _refine(track.sums, track.weights, sample, marker)
+        return sample, marker
+
+    cuts = np.searchsorted(candidates >> 32, np.arange(_AT_ONCE, track.samples, _AT_ONCE))
+    parts = share_work(survivors, np.split(candidates, cuts))
+    sample, marker = map(np.concatenate, zip(*parts, strict=True))
     inner = sample[1:] == sample[:-1]
     sample, start, end = sample[1:][inner], marker[:-1][inner], marker[1:][inner]
     return Segments(sample, start, end, track.mean_of(sample, start, end), np.zeros(sample.size))
@@ -85,6 +93,8 @@ def _prune(
     left, right, tree = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     for sample in range(len(level)):
         first, count, own = bounds[sample], bounds[sample + 1] - bounds[sample], level[sample]
+        if count == 0:
+            continue
         for at in range(count):
             sums[at] = all_sums[marker[first + at], sample]
             weights[at] = all_weights[marker[first + at]]

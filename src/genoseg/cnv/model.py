@@ -1,6 +1,10 @@
 """What is learnt from the survey, before any chromosome is called."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +19,7 @@ from genoseg.cnv.settings import MIN_SHIFT, MIN_Z, Settings
 from genoseg.cnv.survey import Survey
 from genoseg.cnv.track import Matrix, Track, deepest
 from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
 
 #: From this many markers on, a shift in the uncorrected values is not taken for a probe effect.
 LONG = 64
@@ -59,17 +64,28 @@ class Model:
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
         evident = evident_variants(values, ratios.expected_noise(raw.sd), raw)
-        plain = _without(values, _without_swells(found, values, raw.sd), raw.sd)
-        artefacts = Artefacts.fit(plain, raw.sd, settings.components, scaling.depth is not None)
+
+        def fit_artefacts() -> Artefacts:
+            plain = _without(values, _without_swells(found, values, raw.sd), raw.sd)
+            return Artefacts.fit(plain, raw.sd, settings.components, scaling.depth is not None)
+
+        # The fit is serial, so the null is simulated beside it.
+        steps: list[Callable[[], Any]] = [fit_artefacts, partial(null_scan, raw.sd.size, settings)]
+        artefacts, scan = share_work(operator.call, steps)
         artefacts.remove(values, evident, values)
         corrected, rest, found = _measure(values, ratios)
-        combiner = Combiner(settings.combine, values.shape[1], settings.carrier_share)
-        markers = settings.null_markers(combiner.samples)
-        scan = Scan.simulate(combiner, settings.bandwidths, markers, settings.seed)
         corrected = replace(corrected, noise=corrected.noise.scaled(artefacts.overfit))
         scan = scan.controlled(rest, corrected.noise.jump_sd(settings.bandwidths))
         tails = Tails.measure(_standardised(values, found, rest, corrected.sd))
         return cls(scaling, raw, artefacts, corrected, tails, scan)
+
+
+def null_scan(samples: int, settings: Settings) -> Scan:
+    """The scan of so many samples, with its null simulated."""
+    combiner = Combiner(settings.combine, samples, settings.carrier_share)
+    return Scan.simulate(
+        combiner, settings.bandwidths, settings.null_markers(samples), settings.seed
+    )
 
 
 def evident_variants(values: Matrix, expected: Floats, raw: Stage) -> Segments:

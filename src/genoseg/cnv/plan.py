@@ -8,12 +8,10 @@ from functools import partial
 import numpy as np
 
 from genoseg.cnv.chromosome import Group
-from genoseg.cnv.combiners import Combiner
-from genoseg.cnv.model import Model, Stage
+from genoseg.cnv.model import Model, Stage, null_scan
 from genoseg.cnv.noise import Noise, marker_noise
 from genoseg.cnv.quality import unusable_samples
 from genoseg.cnv.ratios import FEWEST_READS, Scaling
-from genoseg.cnv.scan import Scan
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.sex import COPIES, infer_sexes, sex_groups
 from genoseg.cnv.survey import Survey, survey_cohort
@@ -126,13 +124,10 @@ def _fit_autosomes(
     if not settings.published:
         model = Model.fit(survey, scaling, settings, recentre=True)
         return Group(model.scaling, model.scan, model, copies), model.corrected
-    combiner = Combiner(settings.combine, samples.size, settings.carrier_share)
-    markers = settings.null_markers(samples.size)
-    scan = Scan.simulate(combiner, settings.bandwidths, markers, settings.seed)
     values = scaling(survey.runs).values
     sd = marker_noise(values)
     noise = Noise.measure(Track.robust(values, sd, np.ones(len(values))))
-    return Group(scaling, scan, None, copies), Stage(sd, noise)
+    return Group(scaling, null_scan(samples.size, settings), None, copies), Stage(sd, noise)
 
 
 def _usable_chromosomes(cohort: CohortSource) -> list[str]:
