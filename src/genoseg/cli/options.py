@@ -18,7 +18,8 @@ MAX_THREADS = 1024
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-class Length(click.ParamType):
+# ParamType is generic only in the latest releases of click.
+class Length(click.ParamType):  # type: ignore[type-arg]
     """A number of bases: ``5Mb``, ``100kb`` or ``2000``."""
 
     name = "length"
@@ -30,7 +31,7 @@ class Length(click.ParamType):
         return check_length(param.opts[-1] if param else "a length", value, least=self.least)
 
 
-class Integers(click.ParamType):
+class Integers(click.ParamType):  # type: ignore[type-arg]
     """Whole numbers with commas between: ``5,10,15``."""
 
     name = "n,n,..."

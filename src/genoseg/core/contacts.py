@@ -152,7 +152,8 @@ def as_contacts(
             raise InputError(f"the map has bins of {data.resolution:,} bp, not of {resolution}")
         return data
     size = 1 if resolution is None else resolution
-    if is_frame(data) and "count" in getattr(data, "columns", data):
+    columns: Any = getattr(data, "columns", data)
+    if is_frame(data) and "count" in columns:
         return _from_pixel_frame(as_frame(data, "the pixels"), chrom or UNNAMED, resolution)
     if isinstance(data, Mapping) and not hasattr(data, "tocoo"):
         return ContactMap.from_matrices(data, resolution=size)
@@ -217,7 +218,7 @@ def _as_pixels(matrix: Any) -> Pixels:
             if np.iscomplexobj(matrix):
                 raise TypeError
             if isinstance(matrix, np.ma.MaskedArray):
-                matrix = matrix.astype(np.float64).filled(np.nan)
+                matrix = np.ma.filled(matrix.astype(np.float64), np.nan)
             matrix = np.asarray(matrix, dtype=np.float64)
         except (TypeError, ValueError):
             raise InputError("a contact map must be a square matrix of real numbers") from None

@@ -66,7 +66,9 @@ def upper_from_dense(matrix: NDArray[Any]) -> Pixels:
     counts, columns, values = [np.zeros(1, dtype=np.int64)], [], []
     for at in slabs:
         slab = matrix[at, at.start :]
-        kept = (slab != 0) & ~np.tri(*slab.shape, -1, dtype=bool) & ~missing[at.start :]
+        kept = (
+            (slab != 0) & ~np.tri(len(slab), slab.shape[1], -1, dtype=bool) & ~missing[at.start :]
+        )
         kept[missing[at]] = False
         counts.append(np.count_nonzero(kept, axis=1))
         columns.append(
