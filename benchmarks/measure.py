@@ -77,10 +77,15 @@ def time_call(call: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def thread_gain(name: str, call: Callable[[Executor], object], repeats: int = 3) -> Check:
+def thread_gain(name: str, call: Callable[[Executor], object], repeats: int = 5) -> Check:
     """How much faster ``call(executor)`` is on two threads than on one."""
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
-        gain = time_call(lambda: call(one), repeats) / time_call(lambda: call(two), repeats)
+        # In turns, so that a slow spell of the machine does not fall on one side only.
+        turns = [
+            (time_call(lambda: call(one), 1), time_call(lambda: call(two), 1))
+            for _ in range(repeats)
+        ]
+    gain = min(turn[0] for turn in turns) / min(turn[1] for turn in turns)
     return Check(f"{name}, two threads against one", round(gain, 2), least=1.6)
 
 
