@@ -19,7 +19,8 @@ NOISES: dict[str, dict[str, Any]] = {
 
 
 def run(quick: bool) -> list[Check]:
-    return [*_false_calls(quick), *_planted(quick), *_confidence(quick), *_tumours(quick)]
+    studies = (_false_calls, _slow_waves, _planted, _confidence, _tumours)
+    return [check for study in studies for check in study(quick)]
 
 
 def _false_calls(quick: bool) -> list[Check]:
@@ -40,6 +41,26 @@ def _false_calls(quick: bool) -> list[Check]:
             checks.append(
                 Check(label, round(calls * 1e5 / (samples * markers * runs), 4), most=0.0999)
             )
+    return checks
+
+
+def _slow_waves(quick: bool) -> list[Check]:
+    """The doubled artefacts, and on top a wave of 1,000 markers with an sd of 0.05 in each sample.
+
+    A few samples cannot tell all its crests from low variants, so their rates are a known limit.
+    """
+    checks, markers, taps = [], 50_000, np.hanning(1000)
+    for samples, runs in [] if quick else [(1, 40), (3, 14), (8, 6), (20, 4)]:
+        calls = 0
+        for seed in range(runs):
+            draw = np.random.default_rng(seed)
+            simulated = simulate_cohort(samples, markers, rng=draw, **NOISES["doubled artefacts"])
+            wave = np.convolve(draw.standard_normal(markers), taps / np.linalg.norm(taps), "same")
+            slow = np.outer(wave, draw.normal(0, 0.05, samples))
+            calls += call_cnvs(simulated.cohort.fetch("1").values.T + slow, rng=0).table.height
+        label = f"no variant, slow waves, N = {samples}: calls per sample per 100,000 markers"
+        rate = round(calls * 1e5 / (samples * markers * runs), 4)
+        checks.append(Check(label, rate, most=0.0999 if samples >= 20 else None))
     return checks
 
 

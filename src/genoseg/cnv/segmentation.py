@@ -18,6 +18,7 @@ from genoseg.core.tasks import share_work
 _STEP, _WINDOW, _EDGE = 0.75, 0.7, 0.62
 _WIDEST_GAP = 10
 _BESIDE = 64
+_CLEAR_STEP = 3.5
 #: No wave reaches this log2 ratio.
 HIGHEST_SWELL = 0.4
 _USUAL_LENGTH = 8
@@ -29,7 +30,7 @@ def segment_samples(track: Track, noise: Noise, settings: Settings) -> Segments:
     pieces = eliminate(track, candidates, noise.level, _STEP * settings.min_z)
     pieces = scored(pieces, track, noise)
     shifted = (np.abs(pieces.mean) >= settings.min_shift) & (np.abs(pieces.z) >= settings.min_z / 2)
-    joined = scored(_bridge(pieces[shifted & ~_is_swell(pieces, track)]), track, noise)
+    joined = scored(_bridge(pieces[shifted & ~_is_swell(pieces, track, noise)]), track, noise)
     strong = standing(joined.z, joined.length) >= settings.min_z
     return joined[strong & (joined.length >= settings.min_markers)]
 
@@ -75,10 +76,11 @@ def _propose(track: Track, noise: Noise, min_z: float, shortest: int) -> Integer
     return keys[np.append(True, keys[1:] != keys[:-1])]
 
 
-def _is_swell(pieces: Segments, track: Track) -> np.ndarray:
+def _is_swell(pieces: Segments, track: Track, noise: Noise) -> np.ndarray:
     """Whether each piece is the crest of a slow wave: long, low, and reached without a step.
 
-    The pieces cover every sample. At a variant's ends the signal moves by its whole shift at once.
+    The pieces cover every sample. At a variant's ends the signal moves by its whole shift at once,
+    and by more than the sample's faster waves can move it.
     """
     inner = np.flatnonzero(pieces.sample[1:] == pieces.sample[:-1])
     left, right = pieces[inner], pieces[inner + 1]
@@ -93,6 +95,10 @@ def _is_swell(pieces: Segments, track: Track) -> np.ndarray:
     ends, local = np.append(inner, inner + 1), np.tile((after - before) * np.sign(whole), 2)
     owed = np.maximum(np.tile(np.abs(whole), 2), np.abs(pieces.mean[ends]))
     gradual = np.bincount(ends, local - owed / 2, len(pieces)) < 0
+    # A piece that reaches an end of its chromosome is spared this: it is likelier a whole arm.
+    spread = np.sqrt(4 * noise.jump_at(pieces.sample, np.array(float(_BESIDE))) / _BESIDE)
+    unclear = np.bincount(ends, local, len(pieces)) < _CLEAR_STEP * spread
+    gradual |= unclear & (np.bincount(ends, minlength=len(pieces)) == 2)
     return gradual & (pieces.length >= 2 * _BESIDE) & (np.abs(pieces.mean) < HIGHEST_SWELL)
 
 
