@@ -196,3 +196,9 @@ def test_real_files(data):
     assert (expression.shape, expression["COLO 205"][0]) == ((10_100, 51), 98.6)
     labels = io.read_labels(data / "blocks/P53.cls.gz")["label"].to_list()
     assert labels == ["MUT"] * 33 + ["WT"] * 17
+
+
+def test_a_first_rank_in_wide_digits_is_no_header(tmp_path):
+    (tmp_path / "a.rnk").write_text("TP53\t－１．５\nMYC\t0.3\nEGFR\t-2\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"line 1: .* is not a number"):
+        io.read_ranks(tmp_path / "a.rnk")

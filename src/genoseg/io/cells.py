@@ -16,6 +16,8 @@ NOT_A_ROW = (
     r"|track(?: +\w+=|\t\w+=|$)|browser[ \t]+[a-z]|```"
 )
 _NOT_A_ROW = re.compile(NOT_A_ROW)
+# East Asian keyboards give wide digits, points and signs. A row of those is no header.
+_NARROW = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:\d{1,3}(?:[,.'\u00a0\u202f]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)"
     r"(?:e[-+]?\d+)?|inf|infinity|\u221e)",
@@ -27,7 +29,7 @@ _BLANKS = re.compile(r"[ \t]+")
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number in any locale."""
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_NARROW)) is not None
 
 
 def is_count(cell: str) -> bool:
