@@ -5,7 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from genoseg.io.tsv import inert_text, safe_file_name, write_tsv
+from genoseg.io.tsv import inert, safe_file_name, write_tsv
+
+
+def inert_text(name):
+    return pl.select(inert(pl.lit(name))).item()
 
 
 def written(**columns):

@@ -14,7 +14,7 @@ from genoseg.cnv.quality import quality_table
 from genoseg.cnv.result import CnvResult, RegionSignal
 from genoseg.cnv.settings import Settings
 from genoseg.core.cohort import CohortSource
-from genoseg.core.pvalues import adjust, from_log, pvalue_columns
+from genoseg.core.pvalues import pvalue_columns
 
 
 def assemble(
@@ -84,10 +84,8 @@ def _named(table: pl.DataFrame, names: list[str]) -> pl.DataFrame:
 
 
 def _with_pvalues(points: pl.DataFrame, tested: int) -> pl.DataFrame:
-    log_pvalues = points["log_pvalue"].to_numpy()
     return points.drop("log_pvalue", "carriers").with_columns(
-        **pvalue_columns(log_pvalues, None),
-        qvalue=from_log(adjust(log_pvalues, n_tests=tested)),
+        **pvalue_columns(points["log_pvalue"].to_numpy(), n_tests=tested),
         carriers=points["carriers"],
     )
 

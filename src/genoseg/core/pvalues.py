@@ -29,12 +29,14 @@ def neg_log10(log_pvalues: ArrayLike) -> Floats:
     return np.abs(np.minimum(log_pvalues, 0.0)) / LOG_10
 
 
-def pvalue_columns(log_pvalues: ArrayLike, adjustment: str | None = "bh") -> dict[str, Floats]:
+def pvalue_columns(
+    log_pvalues: ArrayLike, adjustment: str | None = "bh", *, n_tests: int | None = None
+) -> dict[str, Floats]:
     """The columns ``pvalue``, ``neg_log10_pvalue`` and, with an adjustment, ``qvalue``."""
     log_pvalues = np.atleast_1d(np.asarray(log_pvalues, dtype=np.float64))
     columns = {"pvalue": from_log(log_pvalues), "neg_log10_pvalue": neg_log10(log_pvalues)}
     if adjustment is not None:
-        columns["qvalue"] = from_log(adjust(log_pvalues, adjustment))
+        columns["qvalue"] = from_log(adjust(log_pvalues, adjustment, n_tests=n_tests))
     return columns
 
 

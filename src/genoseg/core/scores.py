@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from genoseg.core.messages import counted, note, warn
+from genoseg.core.pvalues import LOG_10
 
-_LOG_10 = math.log(10)
 _SMALLEST_LOG = math.log(5e-324)
 # Beyond this the square of a z-score is no longer a double.
 LARGEST_Z = 1e150
@@ -24,7 +24,7 @@ def z_score(columns: list[str]) -> tuple[pl.Expr | None, bool]:
     if "chisq" in columns:
         size = pl.col("chisq").sqrt()
     elif "lod" in columns:
-        size = (2 * _LOG_10 * pl.col("lod").clip(lower_bound=0)).sqrt()
+        size = (2 * LOG_10 * pl.col("lod").clip(lower_bound=0)).sqrt()
     else:
         return None, False
     return (size * pl.col("beta").sign(), True) if "beta" in columns else (size, False)
@@ -41,7 +41,7 @@ def pvalue_scores(
     if "log_pvalue" in table.columns:
         score = table["log_pvalue"]
     elif "neg_log10_pvalue" in table.columns:
-        score = table["neg_log10_pvalue"] * -_LOG_10
+        score = table["neg_log10_pvalue"] * -LOG_10
     else:
         score = table["pvalue"].log()
     zero = score.is_infinite()

@@ -75,13 +75,6 @@ class Signal:
         return self.intervals.to_frame().with_columns(value=pl.Series(self.value))
 
 
-def as_signal(data: Any, name: str = "") -> Signal:
-    """A `Signal` from itself or from a frame."""
-    if isinstance(data, str) or hasattr(data, "__fspath__"):
-        raise InputError(f"{data} is a path: read it first, with genoseg.io.read_signal")
-    return data if isinstance(data, Signal) else Signal.from_frame(data, name=name)
-
-
 def _require_disjoint(steps: Intervals, label: str) -> None:
     clash = steps.start[1:] < steps.end[:-1]
     clash[steps.offsets[1:-1] - 1] = False

@@ -109,9 +109,7 @@ def with_pvalues(table: pl.DataFrame, n_tests: int | None) -> pl.DataFrame:
 
     Counting every tested position, and not only the rows, pays for having picked the peaks.
     """
-    log_pvalues = table["log_pvalue"].to_numpy()
-    columns = pvalues.pvalue_columns(log_pvalues, None)
-    columns["qvalue"] = pvalues.from_log(pvalues.adjust(log_pvalues, n_tests=n_tests))
+    columns = pvalues.pvalue_columns(table["log_pvalue"].to_numpy(), n_tests=n_tests)
     at = table.get_column_index("log_pvalue")
     return table.with_columns(**columns).select(
         *table.columns[:at], *columns, *table.columns[at + 1 :]

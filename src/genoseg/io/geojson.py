@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from genoseg.core.circles import circle_points
 from genoseg.core.frames import as_frame
 from genoseg.io.partial import Target, whole_file
 
-_EARTH_RADIUS_KM = 6371.0088
 _CORNERS = 64
 
 
@@ -50,14 +50,6 @@ def _circle(x: Any, y: Any, radius: Any, *, geographic: bool) -> dict[str, objec
     if radius <= 0:
         return {"type": "Point", "coordinates": [x, y]}
     bearing = np.linspace(0, -2 * np.pi, _CORNERS, endpoint=False)
-    if geographic:
-        arc, latitude = radius / _EARTH_RADIUS_KM, math.radians(y)
-        north = math.cos(latitude) * math.sin(arc) * np.cos(bearing)
-        sine = math.sin(latitude) * math.cos(arc) + north
-        east = np.sin(bearing) * math.sin(arc) * math.cos(latitude)
-        turn = np.arctan2(east, math.cos(arc) - math.sin(latitude) * sine)
-        ring = np.c_[x + np.degrees(turn), np.degrees(np.arcsin(np.clip(sine, -1, 1)))]
-    else:
-        ring = np.c_[x + radius * np.sin(bearing), y + radius * np.cos(bearing)]
+    ring = np.column_stack(circle_points(x, y, radius, bearing, geographic=geographic))
     corners = [[float(f"{value:.10g}") for value in corner] for corner in ring]
     return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}

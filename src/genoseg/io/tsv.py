@@ -24,12 +24,6 @@ def inert(text: pl.Expr) -> pl.Expr:
     return pl.when(acts).then(pl.lit("'") + text).otherwise(text)
 
 
-def inert_text(text: str) -> str:
-    """`inert` for one string."""
-    text = text.encode(errors="replace").decode()  # A file's name may hold bytes that are no text.
-    return pl.select(inert(pl.lit(text))).item()
-
-
 def safe_file_name(name: str) -> str:
     """A name from a user's file as part of a file name: no separator, no leading dot or dash."""
     return re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip(".-")[:100] or "_"

@@ -14,10 +14,11 @@ from genoseg.blocks.clusters.average import average
 from genoseg.blocks.clusters.circles import Survey
 from genoseg.blocks.clusters.ratios import CircleTest
 from genoseg.blocks.clusters.result import ClustersResult
-from genoseg.blocks.clusters.subjects import EARTH_RADIUS, fit_null, in_space, tidy_subjects
+from genoseg.blocks.clusters.subjects import fit_null, in_space, tidy_subjects
 from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.checks import check_choice, check_probability
 from genoseg.core.chromosomes import sort_key
+from genoseg.core.circles import EARTH_RADIUS
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, note, warn
 from genoseg.core.progress import Progress

@@ -9,12 +9,12 @@ import polars as pl
 from scipy.special import expit
 
 from genoseg.core.chromosomes import preview
+from genoseg.core.circles import EARTH_RADIUS
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame, find_column
 from genoseg.core.messages import counted, note, warn
 from genoseg.core.pvalues import Floats
 
-EARTH_RADIUS = 6371.0088  # The mean radius, in km.
 _CODINGS = (
     ("1", "0"), ("true", "false"), ("case", "control"), ("cases", "controls"), ("yes", "no"),
     ("y", "n"), ("t", "f"), ("affected", "unaffected"), ("positive", "negative"),

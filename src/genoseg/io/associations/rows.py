@@ -9,12 +9,12 @@ import polars as pl
 
 from genoseg.core import chromosomes
 from genoseg.core.messages import counted, note
+from genoseg.core.pvalues import LOG_10
 from genoseg.io.associations.columns import PVALUES, SPELT_PLACE
 from genoseg.io.table import Table
 
-_LOG_10 = math.log(10)
 _UNDERFLOW = math.log(1e-300)
-_TO_LOG = {"pvalue": 1.0, "log_pvalue": 1.0, "log10_pvalue": _LOG_10, "neg_log10_pvalue": -_LOG_10}
+_TO_LOG = {"pvalue": 1.0, "log_pvalue": 1.0, "log10_pvalue": LOG_10, "neg_log10_pvalue": -LOG_10}
 _ADDITIVE = "ADD"
 _OTHER_MODELS = {"DOM", "REC", "HET", "HOM", "HETONLY"}
 

@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from genoseg.blocks.clusters.result import ClustersResult
+from genoseg.core.circles import circle_points
 from genoseg.report.plots import style
 from genoseg.report.plots.style import BLUE, GREY, INK, VERMILION
 
-_EARTH_RADIUS = 6371.0088  # km
 _MOST_CIRCLES = 50
 
 
@@ -79,13 +79,8 @@ def _outline(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Points on a circle. On the globe, its longitudes lie within 180° of `near`."""
     bearing = np.linspace(0, 2 * np.pi, 121)
-    if not geographic:
-        radius = circle["radius"]
-        return circle["x"] + radius * np.sin(bearing), circle["y"] + radius * np.cos(bearing)
-    centre, arc = math.radians(circle["latitude"]), circle["radius"] / _EARTH_RADIUS
-    sine = math.sin(centre) * math.cos(arc) + math.cos(centre) * math.sin(arc) * np.cos(bearing)
-    east = np.arctan2(
-        np.sin(bearing) * math.sin(arc) * math.cos(centre), math.cos(arc) - math.sin(centre) * sine
-    )
-    longitude = (circle["longitude"] - near + 180) % 360 - 180 + near
-    return longitude + np.degrees(east), np.degrees(np.arcsin(np.clip(sine, -1, 1)))
+    if geographic:
+        x, y = (circle["longitude"] - near + 180) % 360 - 180 + near, circle["latitude"]
+    else:
+        x, y = circle["x"], circle["y"]
+    return circle_points(x, y, circle["radius"], bearing, geographic=geographic)
