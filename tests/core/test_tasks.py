@@ -10,7 +10,7 @@ import threadpoolctl
 
 from genoseg.core import messages, threads
 from genoseg.core.errors import InputError
-from genoseg.core.tasks import run_tasks, share_work
+from genoseg.core.tasks import run_tasks, share_work, work_ahead
 
 
 def test_outcomes_and_messages_come_in_task_order():
@@ -127,3 +127,31 @@ def test_a_helper_that_never_started_keeps_no_array_alive():
         release.set()
     assert sums == [1, 2]
     assert freed
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_work_ahead_keeps_order_and_stays_close(workers):
+    drawn = []
+
+    def pieces():
+        for number in range(40):
+            drawn.append(number)
+            yield number
+        raise InputError("cut short")
+
+    def consume(_):
+        squares = []
+        with pytest.raises(InputError, match="cut short"):
+            for square in work_ahead(lambda number: number**2, pieces()):
+                assert len(drawn) <= len(squares) + 1 + workers
+                squares.append(square)
+        return squares
+
+    with ThreadPoolExecutor(workers) as pool:
+        assert list(run_tasks(consume, [0], executor=pool)) == [[n**2 for n in range(40)]]
+
+
+def test_work_ahead_cannot_deadlock_when_every_thread_waits_on_it():
+    with ThreadPoolExecutor(2) as pool:
+        sums = run_tasks(lambda n: sum(work_ahead(abs, range(n))), [50] * 6, executor=pool)
+        assert list(sums) == [1225] * 6

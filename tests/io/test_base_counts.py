@@ -119,6 +119,14 @@ def test_the_kernel_counts_what_was_written(tmp_path, positions):
     assert io.read_base_counts(path, min_base_quality=20).rows() == expected
 
 
+@pytest.mark.parametrize("run", [63, 64, 65, 200])
+def test_long_runs_of_the_reference(tmp_path, run):
+    bases, qualities = (".," * run)[:run] + "G.", ("I!I" * run)[:run] + "II"
+    row = f"c\t1\tC\t{run + 2}\t{bases}\t{qualities}\t{run}\t{bases[:run]}\t{'I' * run}\n"
+    counts = io.read_base_counts(save(tmp_path / "pileup", row * 2), min_base_quality=1)
+    assert counts.rows() == [("c", 0, "C", 0, qualities.count("I") - 1, 1, 0, 0, run, 0, 0)] * 2
+
+
 @pytest.mark.skipif(not shutil.which("samtools"), reason="samtools is missing")
 def test_what_samtools_writes(tmp_path):
     save(tmp_path / "genome.fa", ">c\nACGTACGTAC\n")

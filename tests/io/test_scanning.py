@@ -9,13 +9,10 @@ lines = st.lists(st.text('ab "\t', max_size=90), min_size=1, max_size=8)
 
 
 @given(st.integers(1, 9), st.lists(st.sampled_from([0, 0, 0, 0, 1, -1]), min_size=1), st.text("ab"))
-def test_rectangles(width, errors, cell):
+def test_cell_counts(width, errors, cell):
     widths = [max(1, width + error) for error in errors]
     data = "".join(",".join([cell * 7] * cells) + "\n" for cells in widths).encode()
     assert scanning.cell_counts(data, b",")[1].tolist() == widths
-    assert scanning.Scan(data, ",").looks_rectangular(len(widths), width) == (
-        set(widths) == {width}
-    )
 
 
 @given(lines)

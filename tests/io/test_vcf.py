@@ -1,17 +1,18 @@
-"""The kernel that reads the samples of a large VCF, against the text layer."""
+"""The kernel that reads the samples of a large VCF, against the careful parser."""
+
+from functools import partial
 
 import numpy as np
 import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
 
-from genoseg.core.errors import InputError
 from genoseg.io.table import open_table
 from genoseg.io.vcf import samples
 from tests.io.damage import damaged
 from tests.io.guises import save
+from tests.io.plain.both import either_way, kernels, only_kernels
 from tests.io.reading import tabs
 
 HEADER = tabs("##fileformat=VCFv4.2\n#CHROM|POS|ID|REF|ALT|QUAL|FILTER|INFO|FORMAT|a|b\n")
@@ -30,28 +31,18 @@ def row(position, keys="GT:LRR", first="0/1:0.25", second="./.:-1e-3"):
     return tabs(f"chr1|{position}|rs{position}|A|C|.|PASS|AF=0.1|{keys}|{first}|{second}\n")
 
 
-def outcome(path, monkeypatch, kernel):
-    monkeypatch.setattr(samples, "_BYTES_FOR_KERNEL", 0 if kernel else 2**62)
-    try:
-        sites, numbers = zip(*samples.sample_numbers(open_table(path), WANTED), strict=True)
-    except InputError as error:
-        return str(error), []
-    return pl.concat(sites).rows(), np.concatenate(numbers, axis=1)
-
-
-def assert_same(path, monkeypatch):
-    fast, slow = (outcome(path, monkeypatch, kernel) for kernel in (True, False))
-    assert fast[0] == slow[0]
-    assert_array_equal(fast[1], slow[1])
-    return fast
+def read(path):
+    sites, numbers = zip(*samples.sample_numbers(open_table(path), WANTED), strict=True)
+    return np.concatenate(numbers, axis=1).tolist(), pl.concat(sites).rows()
 
 
 @given(st.lists(st.tuples(KEYS.map(":".join), CELL, CELL), min_size=1, max_size=4))
-def test_the_kernel_takes_plain_rows_and_agrees(tmp_path, monkeypatch, rows):
+def test_the_kernel_takes_plain_rows_and_agrees(tmp_path, rows):
     text = HEADER + "".join(row(number, *cells) for number, cells in enumerate(rows, 1))
-    table = open_table(save(tmp_path / "plain.vcf", text + row(9) * 5))
-    assert all(samples._plain_batches(table, table.storage, WANTED))
-    assert_same(tmp_path / "plain.vcf", monkeypatch)
+    path = save(tmp_path / "plain.vcf", text + row(9) * 5)
+    with kernels(True), only_kernels("genoseg.io.vcf.samples._careful"):
+        read(path)
+    either_way(partial(read, path))
 
 
 @pytest.mark.parametrize(
@@ -64,19 +55,21 @@ def test_the_kernel_takes_plain_rows_and_agrees(tmp_path, monkeypatch, rows):
         row(7, second="0/0:NA"),
         row(7, second="0/0:1,2"),
         row(7, second="0/0:-"),
+        row(7, second="0/0: 1"),
+        row(7, second="0" * 70 + ":1"),
         row(7, second="0/0:1\textra"),
         row(7).replace("rs7", "NA"),
         row("1e3"),
     ],
 )
-def test_the_text_layer_takes_over_at_anything_else(tmp_path, monkeypatch, odd):
+def test_odd_rows_have_the_same_outcome_either_way(tmp_path, odd):
     filler = row(5).replace("AF=0.1", "X" * 3000) * 100
-    sites, _ = assert_same(save(tmp_path / "odd.vcf", HEADER + filler + odd + row(8)), monkeypatch)
-    assert "line 103" in sites if isinstance(sites, str) else sites[-1][1:] == (8, "rs8", 104)
+    found = either_way(partial(read, save(tmp_path / "odd.vcf", HEADER + filler + odd + row(8))))
+    assert "line 103" in found or found.endswith("8, 'rs8', 104)])")
 
 
-def test_damage_has_the_same_outcome_either_way(tmp_path, monkeypatch):
+def test_damage_has_the_same_outcome_either_way(tmp_path):
     rows = "".join(map(row, range(1, 6))).encode()
     for seed in range(60):
-        save(tmp_path / "damaged", HEADER.encode() + damaged(rows, seed) + b"\n" + rows * 2)
-        assert_same(tmp_path / "damaged", monkeypatch)
+        data = HEADER.encode() + damaged(rows, seed) + b"\n" + rows * 2
+        either_way(partial(read, save(tmp_path / "damaged", data)))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from genoseg.core.checks import MAX_LENGTH
 from genoseg.core.chromosomes import canonical, spellings
 from genoseg.core.errors import InputError
-from genoseg.core.frames import as_frame, find_column
+from genoseg.core.frames import as_frame, copied, find_column, run_starts
 
 Ints = NDArray[np.int64]
 
@@ -73,12 +73,12 @@ def _runs(chrom: pl.Series) -> tuple[tuple[str, ...], Ints, Ints]:
     """Return the chromosomes in order, and the number and length of each run of rows on one."""
     if chrom.dtype not in (pl.Categorical, pl.Enum):
         chrom = chrom.cast(pl.String).cast(pl.Categorical)
-    codes = chrom.to_physical().to_numpy()
-    firsts = np.flatnonzero(np.append(len(codes) > 0, codes[1:] != codes[:-1]))
-    seen = chrom.gather(firsts).unique()
+    codes = copied(chrom.to_physical())
+    firsts = run_starts(codes)
+    seen = chrom[firsts].unique()
     chosen = spellings(seen)
     rank = {key: number for number, key in enumerate(chosen)}
-    numbers = np.zeros(int(codes.max(initial=0)) + 1, np.int64)
+    numbers = np.zeros(int(codes[firsts].max(initial=0)) + 1, np.int64)
     numbers[seen.to_physical().to_numpy()] = [rank[canonical(name)] for name in seen]
     return tuple(chosen.values()), numbers[codes[firsts]], np.diff(firsts, append=len(codes))
 
@@ -90,9 +90,7 @@ def _grouped(columns: pl.DataFrame, numbers: Ints, lengths: Ints) -> pl.DataFram
     joined = pl.concat(pieces)
     # As copies: the result must not share memory with a user's array.
     columns = joined.with_columns(
-        pl.Series(column.name, column.to_numpy(writable=True))
-        for column in joined
-        if column.dtype.is_numeric()
+        pl.Series(column.name, copied(column)) for column in joined if column.dtype.is_numeric()
     )
     start, borders = columns["start"].to_numpy(), np.cumsum(lengths[order])[:-1] - 1
     steps = np.setdiff1d(np.flatnonzero(start[1:] <= start[:-1]), borders, assume_unique=True)

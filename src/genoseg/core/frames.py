@@ -5,8 +5,12 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from genoseg.core.errors import InputError
+from genoseg.core.tasks import share_work
+
+_WORTH_SHARING = 2**23
 
 
 def is_frame(data: object) -> bool:
@@ -23,7 +27,8 @@ def as_frame(data: Any, name: str = "the table") -> pl.DataFrame:
     if isinstance(data, pl.LazyFrame):
         data = data.collect()
     if isinstance(data, pl.DataFrame):
-        return data.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+        coded = [column for column in data if column.dtype in (pl.Categorical, pl.Enum)]
+        return data.with_columns(at.cast(pl.String) for at in coded) if coded else data.clone()
     if _is_pandas(data):
         named = [level for level in data.index.names if level and level not in data.columns]
         columns = list((data.reset_index(named) if named else data).items())
@@ -61,3 +66,22 @@ def _as_series(name: str, values: Any) -> pl.Series:
         values = (values.astype(str) if values.dtype.kind == "S" else values).tolist()
     series = pl.Series(name, values, strict=False)
     return series.cast(pl.String) if series.dtype in (pl.Categorical, pl.Enum) else series
+
+
+def copied(column: pl.Series) -> NDArray[Any]:
+    """A numeric column as a new array. NumPy joins chunks faster than Polars, in large pages."""
+    if column.has_nulls() or column.n_chunks() == 1:
+        return column.to_numpy(writable=True)
+    chunks = [chunk.to_numpy() for chunk in column.get_chunks()]
+    joined = np.empty(len(column), chunks[0].dtype)
+    places = np.split(joined, np.cumsum([chunk.size for chunk in chunks[:-1]]))
+    if joined.nbytes < _WORTH_SHARING:
+        return np.concatenate(chunks, out=joined)
+    share_work(lambda pair: np.copyto(*pair), zip(places, chunks, strict=True))
+    return joined
+
+
+def run_starts(values: NDArray[Any]) -> NDArray[np.int64]:
+    """Where each run of equal values begins."""
+    changes = np.flatnonzero(values[1:] != values[:-1]) + 1
+    return np.append(0, changes) if values.size else changes

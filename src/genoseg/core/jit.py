@@ -66,3 +66,13 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
         return dispatcher
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+@overload
+def bare_kernel(function: Callable[P, R], /) -> Callable[P, R]: ...
+@overload
+def bare_kernel(**options: Any) -> Callable[[Callable[P, R]], Callable[P, R]]: ...
+def bare_kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """A `kernel` that makes no array, and so counts no references when it passes one on."""
+    declare = kernel(_nrt=False, **options)
+    return declare if function is None else declare(function)

@@ -19,6 +19,7 @@ Outcome = TypeVar("Outcome")
 
 _SERIAL = ThreadPoolExecutor(1)  # Marks work that has no threads to share; it runs nothing.
 _enclosing: ContextVar[ThreadPoolExecutor | None] = ContextVar("enclosing", default=None)
+_MOST_AHEAD = 8  # One thread draws the pieces, and cannot keep more than a few others busy.
 _threads: int | None = None
 _default_pools: dict[tuple[int, int], ThreadPoolExecutor] = {}
 
@@ -119,6 +120,40 @@ def share_work(
     if failures:
         raise failures[min(failures)]
     return [_pass_on(*outcomes.pop(index)) for index in range(len(outcomes))]
+
+
+def work_ahead(function: Callable[[Task], Outcome], pieces: Iterable[Task]) -> Iterator[Outcome]:
+    """Yield ``function(piece)`` in order, while idle threads work on the next few pieces.
+
+    This is `share_work` for a stream. A failure to draw a piece is raised in its turn.
+    """
+    pool = _enclosing.get() or _default_pool()
+    if (workers := _worker_count(pool)) == 1:
+        yield from map(function, pieces)
+        return
+    under_way: deque[tuple[Task, Future[Outcome]]] = deque()
+
+    def oldest() -> Outcome:
+        piece, future = under_way.popleft()
+        return function(piece) if future.cancel() else future.result()
+
+    stream = iter(pieces)
+    try:
+        while True:
+            try:
+                piece = next(stream)
+            except Exception as ending:
+                while under_way:
+                    yield oldest()
+                if isinstance(ending, StopIteration):
+                    return
+                raise
+            under_way.append((piece, pool.submit(function, piece)))
+            if len(under_way) > min(workers, _MOST_AHEAD):
+                yield oldest()
+    finally:
+        for _, future in under_way:
+            future.cancel()
 
 
 class _Call(Generic[Task, Outcome]):

@@ -9,6 +9,7 @@ MISSING = frozenset(
     ("", ".", "NA", "na", "NaN", "nan", "NAN", "-nan", "#NA", "N/A", "n/a", "#N/A", "<NA>")
 ) | {"NULL", "null", "None"}
 
+DECIMAL = r"^[0-9]+(?:[.,][0-9]+(?:[eE]\+[0-9]{1,2})?|[eE]\+[0-9]{1,2})$"
 CELL_ERROR = r"#(?:DIV/0|VALUE|REF|NAME|NUM|NULL)[!?]"
 # '#NA' and a spreadsheet's errors in the first column are cells, not comments.
 NOT_A_ROW = (

@@ -22,7 +22,7 @@ _SIGNATURES: dict[bytes, _Packing] = {
 _BGZIP_END = b"BC\x02\x00\x1b\x00\x03\x00" + bytes(8)
 _LINE_REACH = 2**16
 _FIRST_CHUNK = 2**18
-_LARGEST_CHUNK = 2**23
+_LARGEST_CHUNK = 2**22
 
 
 def read_chunks(source: Source) -> Generator[bytes, None, None]:

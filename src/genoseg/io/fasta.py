@@ -8,6 +8,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from genoseg.core.messages import counted, note
 from genoseg.core.sequences import (
     LONGEST_RECORD,
@@ -16,6 +18,7 @@ from genoseg.core.sequences import (
     allowed_bytes,
     describe_stray,
 )
+from genoseg.io.plain import is_worth_it
 from genoseg.io.source import Source
 from genoseg.io.stored import Spool, SpooledRecord, WrappedRecord, is_shared, read_range
 from genoseg.io.text import Block, read_blocks
@@ -24,6 +27,7 @@ HEADER_BYTES = 2**20
 """Longest header or comment. Lines of letters have no limit."""
 MOST_RECORDS = 10_000_000
 
+_LONG_RUN = 2**13  # Fewer letters are checked in the time that a call of a kernel takes.
 _CIRCULAR = re.compile(r"circular=(?:true|yes|y)\b|topology=circular", re.IGNORECASE)
 _COMMENT = re.compile(rb"^[ \t]*[;#].*|^//[ \t]*$", re.MULTILINE)
 # The counts that GenBank and many viewers print before or after each line.
@@ -72,6 +76,7 @@ class _Index:
     def __init__(self, source: Source, alphabet: Alphabet, spool: Spool | None) -> None:
         self.source, self.alphabet, self.spool = source, alphabet, spool
         self.allowed = allowed_bytes(alphabet)
+        self.large = is_worth_it(source.path.stat().st_size)
         self.entries: list[_Entry] = []
         self.lines: dict[str, int] = {}
         self.line = 1
@@ -80,12 +85,11 @@ class _Index:
     def read(self, first_line: int, name: str | None) -> list[Record]:
         offset, at_line_start = 0, True
         for data in self._blocks():
-            if self.spool is None and not data.isascii():
-                raise _NotInPlace
             at = 0
             while self.line < first_line and at < len(data):
                 at = data.find(b"\n", at) + 1 or len(data)
                 self.line += data[at - 1 : at] == b"\n"
+            self._need_ascii(data[:at])
             if name is not None and not self.entries and self.line == first_line:
                 self._open(name, False, offset + at)
             self._scan(data, at, offset, at_line_start)
@@ -136,12 +140,18 @@ class _Index:
                 problem = "'>' in the middle of a line; were files joined without a line end?"
                 raise self.source.error(problem, self.line)
             else:
+                self._need_ascii(data[start:end])
                 header = data[mark + 1 : end].decode()
                 name = "".join(header.split(maxsplit=1)[:1])
                 self._open(name, _CIRCULAR.search(header) is not None, offset + end)
                 self.line += 1
             at = end
         self._add(data[at:], offset + len(data))
+
+    def _need_ascii(self, text: bytes) -> None:
+        """Other text may have changed its length on the way, and moved the letters after it."""
+        if self.spool is None and not text.isascii():
+            raise _NotInPlace
 
     def _open(self, name: str, circular: bool, first: int) -> None:
         if not name:
@@ -161,8 +171,8 @@ class _Index:
 
     def _add(self, text: bytes, last: int) -> None:
         """Take lines of letters, which end at byte `last` of the file."""
-        others = text.translate(None, self.allowed)
-        if others.strip(b"\n"):
+        line_ends = self._line_ends(text)
+        if line_ends < 0:
             if self.spool is None:
                 raise _NotInPlace
             text = without_layout(text)
@@ -172,7 +182,8 @@ class _Index:
             if stray := others.lstrip(b"\n"):
                 line = self.line + len(others) - len(stray)
                 raise self.source.error(describe_stray(stray[0], self.alphabet), line)
-        if length := len(text) - len(others):
+            line_ends = len(others)
+        if length := len(text) - line_ends:
             if not self.entries:
                 line = self.line + len(text) - len(text.lstrip(b"\n"))
                 raise self.source.error("letters before the first '>' header", line)
@@ -183,4 +194,15 @@ class _Index:
                 raise self.source.error(problem, self.line)
             if self.spool is not None:
                 self.spool.append(text.replace(b"\n", b""))
-        self.line += len(others)
+        self.line += line_ends
+
+    def _line_ends(self, text: bytes) -> int:
+        """Count the line ends among letters; −1 if there is anything else."""
+        if self.large and len(text) > _LONG_RUN:
+            from genoseg.io.plain.letters import count_line_ends
+
+            allowed = np.zeros(256, bool)
+            allowed[np.frombuffer(self.allowed, np.uint8)] = True
+            return count_line_ends(np.frombuffer(text, np.uint8), allowed)
+        others = text.translate(None, self.allowed)
+        return -1 if others.strip(b"\n") else len(others)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import Counter
 
 import polars as pl
 
@@ -49,7 +48,7 @@ def in_one_spelling(labels: pl.Series, source: Source) -> pl.Series:
 
     Labels that differ in nothing else, such as the alleles ``A`` and ``a``, are left apart.
     """
-    counts = Counter(labels.drop_nulls())
+    counts = dict(labels.drop_nulls().rename("label").value_counts().iter_rows())
     usual: dict[str, str] = {}
     spelling = {
         label: usual.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)

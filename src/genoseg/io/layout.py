@@ -5,12 +5,20 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 from genoseg.io import limits
-from genoseg.io.cells import are_units, filled_width, is_comment, is_number, is_word, split_cells
+from genoseg.io.cells import (
+    DECIMAL,
+    are_units,
+    filled_width,
+    is_comment,
+    is_number,
+    is_word,
+    split_cells,
+)
 from genoseg.io.header import Shape, commented_header_words, find_header, name_columns
 from genoseg.io.source import Source
 from genoseg.io.text import counted_blocks
@@ -58,6 +66,15 @@ class Layout:
     ragged: bool
     keep_empty_rows: bool
     until: str
+    _idle: dict[int, bool] = field(default_factory=dict, compare=False, repr=False)
+
+    def has_idle_decimals(self, index: int) -> bool:
+        """Tell whether a column's first rows hold numbers, and only whole ones."""
+        if index not in self._idle:
+            cells = (row[index].replace(",", ".") for row in self.sample)
+            numbers = [float(cell) for cell in cells if re.fullmatch(DECIMAL, cell)]
+            self._idle[index] = bool(numbers) and all(map(float.is_integer, numbers))
+        return self._idle[index]
 
 
 def find_layout(

@@ -24,10 +24,17 @@ def matrix_batches(
     kind: Kind = "float32" if np.dtype(dtype) == np.float32 else "float"
     labels = labels or {}
     values = {f"value {place}": Column(index, kind) for place, index in enumerate(indices)}
-    for batch in table.batches_with_nan({**labels, **values}):
+
+    def careful(batch: pl.DataFrame) -> tuple[pl.DataFrame, NDArray[np.floating[Any]]]:
         columns = batch.get_columns()
         numbers = pl.DataFrame(columns[len(labels) : -1]).to_numpy(order="fortran", writable=True)
-        yield pl.DataFrame(columns[: len(labels)] + columns[-1:]), numbers
+        return pl.DataFrame(columns[: len(labels)] + columns[-1:]), numbers
+
+    return table.convert(
+        {**labels, **values},
+        lambda block: (block.frame(labels), block.matrix(indices, dtype).T),
+        careful,
+    )
 
 
 def read_matrix(

@@ -1,4 +1,4 @@
-"""Check that a block of text is a plain grid of cells, and make it one where it is not."""
+"""Make a block of text a plain grid of cells."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from genoseg.core.messages import note
 from genoseg.io.cells import NOT_A_ROW, filled_width, is_comment, split_cells, split_quoted
 from genoseg.io.layout import Layout
-from genoseg.io.scanning import Scan, cell_counts, count_byte
+from genoseg.io.scanning import Scan, cell_counts
 from genoseg.io.source import Source
 from genoseg.io.text import Block
 
@@ -29,20 +29,9 @@ class Grid(NamedTuple):
     lines: NDArray[np.int64]
 
 
-def is_grid(scan: Scan, count: int, layout: Layout, reads_all: bool) -> bool:
-    """Tell quickly whether all `count` lines are rows with the right number of cells.
-
-    A long row and a short one cancel in the total. Polars refuses the long one if it `reads_all`
-    columns; otherwise each line must also have an odd or an even number of cells, as is due.
-    """
-    data = scan.data
-    if b"#" in data and (data.startswith(b"#") or re.search(rb'\n[ "]*#', data)):
-        return False
-    if _TOTAL.match(data, data.rfind(b"\n", 0, -1) + 1):
-        return False
-    if reads_all:
-        return count_byte(data, layout.separator.encode()) == count * (layout.width - 1)
-    return scan.looks_rectangular(count, layout.width)
+def ends_with_totals(data: bytes) -> bool:
+    """Tell whether the last line looks like a spreadsheet's row of totals."""
+    return _TOTAL.match(data, data.rfind(b"\n", 0, -1) + 1) is not None
 
 
 def make_grid(source: Source, block: Block, layout: Layout, needed: int) -> Grid:

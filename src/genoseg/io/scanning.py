@@ -53,18 +53,6 @@ class Scan:
         """Tell whether any of `second` comes right after any of `first`."""
         return bool((_shifted(self.mask(first)) & self.mask(second)).any())
 
-    def looks_rectangular(self, lines: int, width: int) -> bool:
-        """Tell whether lines have `width` cells on average, and none is off by an odd number."""
-        separators = self.mask(self._separator)
-        if int(np.bitwise_count(separators).sum(dtype=np.int64)) != lines * (width - 1):
-            return False
-        # A sound line has an even number of these marks, so their running parity is 0 at its end.
-        parity = separators.copy() if width % 2 else separators | self.mask("\n")
-        for shift in (1, 2, 4, 8, 16, 32):
-            parity ^= parity << np.uint64(shift)
-        parity[1:] ^= -np.bitwise_xor.accumulate(parity[:-1] >> _LAST)
-        return not (parity & self.mask("\n")).any()
-
     def has_quoted_cells(self) -> bool:
         """Tell quotes around cells from quotes inside them, which GTF has on every line."""
         openers = "\n\t" if self._separator == "\t" else "\n " + self._separator

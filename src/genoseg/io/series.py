@@ -1,5 +1,9 @@
 """A column of 0 and 1, alone or in a table."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import polars as pl
 
 from genoseg.core.messages import counted, note
@@ -10,7 +14,11 @@ from genoseg.io.source import Source
 from genoseg.io.stored import Spool, SpooledRecord
 from genoseg.io.table import Table, open_table
 
-_SPELLINGS = {"true": "1", "false": "0", "t": "1", "f": "0", "yes": "1", "no": "0"}
+if TYPE_CHECKING:
+    from genoseg.io.plain.block import PlainBlock
+
+_SPELLINGS = {"1": ("1", "true", "t", "yes"), "0": ("0", "false", "f", "no"), "N": ("n",)}
+_CODES = {word: ord(letter) for letter, words in _SPELLINGS.items() for word in words}
 _DECIMALS = r"^\+?([01])[.,]0*(?:e[+-]0+)?$"
 
 
@@ -27,14 +35,22 @@ def read_series(source: Source, name: str, column: str | int | None) -> list[Rec
     if counter is not None:
         wanted["number"] = Column(counter, "float")
     spool, first, last = Spool(source), None, 0
-    for batch in table.batches(wanted):
-        batch = batch.with_columns(_digit(pl.col("value")))
-        table.check(batch, pl.col("value").is_in(["0", "1", "N"]), index, "is not 0, 1 or NA")
+
+    def plain(block: PlainBlock) -> pl.DataFrame:
+        words, codes = block.numbered_words(wanted["value"])
+        rows = block.frame({key: column for key, column in wanted.items() if key != "value"})
+        return rows.with_columns(value=_letters(words).to_numpy().take(codes))
+
+    def careful(rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.with_columns(value=_letters(rows["value"]))
+
+    for batch in table.convert(wanted, plain, careful):
+        table.check(batch, pl.col("value") > 0, index, "is not 0, 1 or NA")
         if counter is not None:
             due = pl.int_range(pl.len()) + spool.size + _numbers(table, counter)[0]
             problem = "breaks the count of rows; give a row for each position, in order"
             table.check(batch, pl.col("number").eq_missing(due), counter, problem)
-        spool.append(batch["value"].str.join("").item().encode())
+        spool.append(batch["value"].to_numpy().tobytes())
         first, last = first or batch["line"][0], batch["line"][-1]
     where = f" in column {table.columns[index]!r}" if table.has_header else ""
     table.recognised(f"a 0/1 series of {counted(spool.size, 'value')}{where}")
@@ -46,15 +62,16 @@ def read_series(source: Source, name: str, column: str | int | None) -> list[Rec
     return [SpooledRecord(name, spool.size, False, spool, 0)]
 
 
-def _digit(cells: pl.Expr) -> pl.Expr:
-    spelt = cells.str.to_lowercase().str.replace(_DECIMALS, "$1").replace(_SPELLINGS)
-    return spelt.replace("n", "N").fill_null("N")
+def _letters(cells: pl.Series) -> pl.Series:
+    """The ASCII code of ``0``, ``1`` or ``N`` for each cell, or 0 if it is none of them."""
+    spelt = cells.str.to_lowercase().str.replace(_DECIMALS, "$1").fill_null("n")
+    return spelt.replace_strict(_CODES, default=0, return_dtype=pl.UInt8)
 
 
 def _is_value(*cells: str) -> bool:
     """Whether all these cells could be values of a series."""
     present = pl.Series([cell for cell in cells if cell not in MISSING], dtype=pl.String)
-    return bool(pl.select(_digit(pl.lit(present)).is_in(["0", "1", "N"]).all()).item())
+    return bool((_letters(present) > 0).all())
 
 
 def _only_column(table: Table, counter: int | None) -> int:

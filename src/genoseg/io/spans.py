@@ -77,7 +77,8 @@ def _with_strands(table: Table, frame: pl.DataFrame, index: int) -> pl.DataFrame
         return frame.drop("strand")
     strand = translated(frame["strand"], words, pl.Series(signs, dtype=pl.Int8))
     frame = frame.with_columns(strand=strand)
-    table.check(frame, pl.col("strand").is_not_null(), index, "is no strand; write +, - or .")
+    if strand.has_nulls():
+        table.check(frame, pl.col("strand").is_not_null(), index, "is no strand; write +, - or .")
     return frame
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from genoseg.core.errors import InputError
 from genoseg.core.sequences import HeldRecord, Letters
+from genoseg.io.plain import is_worth_it
 from genoseg.io.source import Source
 
 #: Letters that are kept in memory before a temporary file is used.
@@ -55,14 +56,26 @@ class WrappedRecord:
     def letters(self) -> Letters:
         letters, filled = np.empty(self.length, np.uint8), 0
         for chunk in read_range(self.path, self.first, self.size):
-            text = chunk.replace(b"\n", b"").replace(b"\r", b"")
-            if filled + len(text) > self.length or b">" in text:
+            size = -1 if b">" in chunk else _unwrap(chunk, letters[filled:], self.size)
+            if size < 0:
                 raise changed_on_disk(self.path)
-            letters.data[filled : filled + len(text)] = text
-            filled += len(text)
+            filled += size
         if filled < self.length:
             raise changed_on_disk(self.path)
         return letters
+
+
+def _unwrap(chunk: bytes, out: Letters, total: int) -> int:
+    """Copy all but the line ends, and return how many bytes, or −1 if `out` is too short."""
+    if len(chunk) == _CHUNK_BYTES and is_worth_it(total):
+        from genoseg.io.plain.letters import unwrap
+
+        return unwrap(np.frombuffer(chunk, np.uint8), out)
+    text = chunk.replace(b"\n", b"").replace(b"\r", b"")
+    if len(text) > out.size:
+        return -1
+    out.data[: len(text)] = text
+    return len(text)
 
 
 class Spool:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -12,10 +13,13 @@ from genoseg.core.errors import InputError
 from genoseg.core.messages import note
 from genoseg.io.cells import MISSING, is_number, quote, split_cells
 from genoseg.io.columns import Column, column_key
-from genoseg.io.delimited import Parser, row_blocks
+from genoseg.io.delimited import Batch, Parser, row_blocks
 from genoseg.io.layout import Layout, find_layout
 from genoseg.io.parquet import ParquetFile
 from genoseg.io.source import PathLike, Source, resolve
+
+if TYPE_CHECKING:
+    from genoseg.io.plain.block import PlainBlock
 
 __all__ = ["Column", "Table", "open_table"]
 
@@ -117,28 +121,44 @@ class Table:
     def batches(self, wanted: Mapping[str, Column]) -> Iterator[pl.DataFrame]:
         """Yield what `read` returns, a few megabytes at a time."""
         floats = [key for key, column in wanted.items() if column.kind.startswith("float")]
-        for batch in self.batches_with_nan(wanted):
+
+        def without_nan(batch: pl.DataFrame) -> pl.DataFrame:
             nan = [key for key in floats if batch[key].is_nan().any()]
             frame = batch.with_columns(batch[key].fill_nan(None) for key in nan) if nan else batch
             self._check_required(frame, wanted)
-            yield frame
+            return frame
 
-    def batches_with_nan(self, wanted: Mapping[str, Column]) -> Iterator[pl.DataFrame]:
-        """Yield batches in which a missing float is null or NaN, which spares a pass over each."""
+        return self.convert(wanted, lambda block: block.frame(wanted), without_nan)
+
+    def convert(
+        self,
+        wanted: Mapping[str, Column],
+        plain: Callable[[PlainBlock], Batch],
+        careful: Callable[[pl.DataFrame], Batch],
+    ) -> Iterator[Batch]:
+        """Yield batches of any kind, for a reader that can make them faster than from frames.
+
+        `plain` makes one from a block of plain rows, on any thread, or raises `NotPlain`. `careful`
+        makes the same from the `wanted` columns, in which a missing float is null or NaN.
+        """
         needed = max(column.index for column in wanted.values()) + 1
         if not self.sample:
             raise self.error("the file has no data rows")
         if needed > len(self.columns):
             raise self.error(f"expected at least {needed} columns, found {len(self.columns)}")
+
+        def checked(frame: pl.DataFrame) -> Batch:
+            self._check_required(frame, wanted)
+            return careful(frame)
+
         if isinstance(self.storage, Layout):
-            batches = Parser(self.source, self.storage, wanted, self.cell_error).batches()
+            parser = Parser(self.source, self.storage, wanted, self.cell_error)
+            batches = parser.batches(plain, checked)
         else:
-            batches = self.storage.batches(wanted, self.cell_error)
-        required = {key: column for key, column in wanted.items() if column.required}
+            batches = map(checked, self.storage.batches(wanted, self.cell_error))
         empty = True
         for batch in batches:
             empty = False
-            self._check_required(batch, required)
             yield batch
         if empty:
             raise self.error("the file has no data rows")

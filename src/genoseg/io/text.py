@@ -9,9 +9,12 @@ from collections.abc import Generator, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
+import numpy as np
+
 from genoseg.core.messages import warn
 from genoseg.io import limits
 from genoseg.io.compression import read_chunks
+from genoseg.io.plain import is_loaded
 from genoseg.io.scanning import count_byte
 from genoseg.io.source import PathLike, Source, kind_of, resolve
 
@@ -47,6 +50,7 @@ _WINDOWS_1252 = {
 }
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _LOOK_BYTES = 2**20
+_LONG_CHUNK = 2**16
 
 
 class Block(NamedTuple):
@@ -69,8 +73,14 @@ def counted_blocks(
     source: Source, whole_lines: bool = True, *, quiet: bool = False
 ) -> Generator[tuple[Block, int], None, None]:
     """Yield the blocks of `read_blocks`, each with its number of line ends."""
-    chunks = _with_lf(_as_utf8(source, _raw_chunks(source), quiet))
-    line = 1
+    raw = _raw_chunks(source)
+    chunk = next(raw)
+    encoding, line = _encoding(chunk), 1
+    # Most large files need no mending, which one pass over each chunk shows.
+    while (count := _clean_lines(chunk, whole_lines)) >= 0:
+        yield Block(chunk, line), count
+        chunk, line = next(raw, b""), line + count
+    chunks = _with_lf(_as_utf8(source, chain([chunk], raw), encoding, quiet))
     for data in _whole_lines(chunks) if whole_lines else chunks:
         if (nul := data.find(b"\0")) >= 0:
             raise source.error(
@@ -134,6 +144,15 @@ def _raw_chunks(source: Source) -> Iterator[bytes]:
     return chain([first], chunks)
 
 
+def _clean_lines(chunk: bytes, whole_lines: bool) -> int:
+    """Count the line ends in a long chunk of plain ASCII; −1 for any other."""
+    if len(chunk) < _LONG_CHUNK or not is_loaded() or (whole_lines and not chunk.endswith(b"\n")):
+        return -1
+    from genoseg.io.plain.borders import count_lines
+
+    return count_lines(np.frombuffer(chunk, np.uint8))
+
+
 def _encoding(start: bytes) -> str:
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
@@ -147,12 +166,12 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _as_utf8(source: Source, chunks: Iterator[bytes], quiet: bool) -> Iterator[bytes]:
-    first = next(chunks)
-    encoding = _encoding(first)
+def _as_utf8(
+    source: Source, chunks: Iterator[bytes], encoding: str, quiet: bool
+) -> Iterator[bytes]:
     narrow = encoding == "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)("surrogateescape" if narrow else "strict")
-    for chunk in chain([first], chunks, [b""]):
+    for chunk in chain(chunks, [b""]):
         if narrow and chunk.isascii() and not decoder.getstate()[0]:
             yield chunk
             continue

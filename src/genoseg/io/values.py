@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from genoseg.core.errors import InputError
-from genoseg.io.cells import MISSING
+from genoseg.io.cells import DECIMAL, MISSING
 from genoseg.io.columns import Column
 from genoseg.io.numerals import Notation, is_whole, logarithm
 
@@ -22,7 +22,6 @@ DTYPES: dict[str, type[pl.DataType]] = {
     "float32": pl.Float32,
     "log": pl.Float64,
 }
-DECIMAL = r"^[0-9]+(?:[.,][0-9]+(?:[eE]\+[0-9]{1,2})?|[eE]\+[0-9]{1,2})$"
 WORDS = ("text", "category")
 _LONGEST_MISSING = max(map(len, MISSING))
 
@@ -95,11 +94,14 @@ def translated(cells: pl.Series, distinct: pl.Series, values: pl.Series) -> pl.S
     """Give each row of a categorical column the value of its word, without hashing."""
 
     def codes(words: pl.Series) -> NDArray[np.uint32]:
-        return (words.to_physical() + 1).fill_null(0).to_numpy()
+        numbers = words.to_physical() + 1
+        return (numbers.fill_null(0) if numbers.has_nulls() else numbers).to_numpy()
 
     places = np.zeros(codes(distinct).max(initial=0) + 1, np.uint32)
     places[codes(distinct)] = np.arange(len(distinct))
-    return values.gather(places).gather(codes(cells))
+    by_code = values[places]
+    # Polars would join the chunks of every column of a frame, were those of one to differ.
+    return pl.concat([by_code[codes(chunk)] for chunk in cells.get_chunks()], rechunk=False)
 
 
 def _cleaned(cells: pl.Series, trim: bool, whole_numbers: bool) -> pl.Series:

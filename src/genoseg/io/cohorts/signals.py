@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
+import polars.selectors as cs
 from numpy.typing import NDArray
 
+from genoseg.core.frames import run_starts
 from genoseg.core.messages import counted, note
 from genoseg.io.cohorts.layouts import SignalLayout
 from genoseg.io.cohorts.stored import Rows, StoredValues, without_missing_codes
@@ -126,7 +129,8 @@ def _from_vcf(layout: SignalLayout) -> tuple[pl.DataFrame, NDArray[np.float32]]:
         markers.append(sites)
         with np.errstate(over="ignore"):
             pieces.append(numbers.astype(np.float32, order="C"))
-    return pl.concat(markers), _tidied(np.concatenate(pieces, axis=1), layout)
+    frame = pl.concat(markers).cast({"chrom": pl.String})
+    return frame, _tidied(np.concatenate(pieces, axis=1), layout)
 
 
 def _by_sample(
@@ -134,9 +138,9 @@ def _by_sample(
 ) -> Iterator[Signals]:
     """Split a table with a row per sample and marker, whose rows may come in any order."""
     wanted = {**labels, "value": Column(layout.values[0], "float32")}
-    wanted["sample"] = Column(labels["sample"].index, required=True)
+    wanted["sample"] = Column(labels["sample"].index, "category", required=True)
     stretches: dict[str, list[tuple[pl.DataFrame, NDArray[np.float32]]]] = {}
-    for sample, rows in _stretches(layout, layout.table.batches_with_nan(wanted)):
+    for sample, rows in _stretches(layout, layout.table.batches(wanted)):
         markers = lists.shared(rows.drop("sample", "value", "line"))
         values = rows["value"].to_numpy(writable=True)
         stretches.setdefault(sample, []).append((markers, values))
@@ -158,9 +162,7 @@ def _stretches(
     waiting: dict[str, list[pl.DataFrame]] = {}
     for batch in batches:
         check_coordinates(layout.table, batch, layout.columns)
-        single = (batch["sample"] == batch["sample"][0]).all()
-        parts = [batch] if single else batch.partition_by("sample")
-        present = {part["sample"][0]: part for part in parts}
+        present = _by_name(batch)
         for sample in [sample for sample in waiting if sample not in present]:
             yield sample, pl.concat(waiting.pop(sample))
         for sample, part in present.items():
@@ -169,10 +171,24 @@ def _stretches(
         yield sample, pl.concat(parts)
 
 
+def _by_name(batch: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The rows of each sample. They are not copied if each sample's stand together."""
+    codes = batch["sample"].to_physical().to_numpy()
+    firsts = run_starts(codes)
+    if np.unique(codes[firsts]).size == firsts.size:
+        parts = [batch[start:end] for start, end in pairwise([*firsts, batch.height])]
+    else:
+        parts = batch.partition_by("sample")
+    return {part["sample"][0]: part for part in parts}
+
+
 def _check_one_sample(layout: SignalLayout, sample: str, markers: pl.DataFrame) -> None:
     """Catch several samples under one name, by their markers, which all come again."""
     places = markers.drop("line", "gc", strict=False)
-    if places.height < 4 or not places.width or 2 * places.n_unique() > places.height:
+    if places.height < 4 or not places.width:
+        return
+    parts = (places.select(cs.numeric()), places)  # Numbers are counted faster.
+    if any(part.width and 2 * part.n_unique() > places.height for part in parts):
         return
     if "sample" in layout.columns:
         raise layout.table.error(

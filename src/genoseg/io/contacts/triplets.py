@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from genoseg.core.contacts import UNNAMED, ContactMap, ContactMatrix, even_edges
+from genoseg.core.frames import copied
 from genoseg.core.messages import counted, note, warn
 from genoseg.core.pixels import Pixels, RepeatedPixel, upper_from_triplets
 from genoseg.io.contacts.bins import HICPRO_NAME, place_bins, read_bins
@@ -86,8 +87,8 @@ def by_id(
 
 def _grid(table: Table, pixels: pl.DataFrame, resolution: int | None) -> tuple[int, int]:
     """The step between bins and the first one's position, from a sample. `_upper` checks all."""
-    sample = pixels.gather_every(1 + pixels.height // _SAMPLE)
-    distinct = pl.concat([sample[key] for key in _SIDES]).unique().sort().to_numpy()
+    rows = np.arange(0, pixels.height, 1 + pixels.height // _SAMPLE)
+    distinct = pl.concat([pixels[key][rows] for key in _SIDES]).unique().sort().to_numpy()
     gaps, counts = np.unique(np.diff(distinct), return_counts=True)
     # The usual gap is not upset by a stray position, as the common divisor would be.
     regular = gaps.size and counts.max() > max(distinct.size / 2, _FEW_POSITIONS / 2)
@@ -155,7 +156,7 @@ def _upper(
                 raise table.error(problem, row["line"])
             start += offsets.size
     try:
-        return upper_from_triplets(bins[0], bins[1], pixels["value"].to_numpy(), n_bins)
+        return upper_from_triplets(bins[0], bins[1], copied(pixels["value"]), n_bins)
     except RepeatedPixel as error:
         above, below = (
             np.flatnonzero((bins[0] == at[0]) & (bins[1] == at[1]))
