@@ -77,16 +77,19 @@ def time_call(call: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def time_in_turns(
+    first: Callable[[], object], second: Callable[[], object], turns: int, together: int = 1
+) -> tuple[float, float]:
+    """The fastest call of each. In turns, so that a slow spell does not fall on one side only."""
+    times = [(time_call(first, together), time_call(second, together)) for _ in range(turns)]
+    return min(pair[0] for pair in times), min(pair[1] for pair in times)
+
+
 def thread_gain(name: str, call: Callable[[Executor], object], repeats: int = 5) -> Check:
     """How much faster ``call(executor)`` is on two threads than on one."""
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
-        # In turns, so that a slow spell of the machine does not fall on one side only.
-        turns = [
-            (time_call(lambda: call(one), 1), time_call(lambda: call(two), 1))
-            for _ in range(repeats)
-        ]
-    gain = min(turn[0] for turn in turns) / min(turn[1] for turn in turns)
-    return Check(f"{name}, two threads against one", round(gain, 2), least=1.6)
+        alone, shared = time_in_turns(lambda: call(one), lambda: call(two), repeats)
+    return Check(f"{name}, two threads against one", round(alone / shared, 2), least=1.6)
 
 
 def start_up(folder: Path, *arguments: object) -> list[Check]:

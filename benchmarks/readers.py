@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import isqrt
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from benchmarks.measure import time_call
+from benchmarks.measure import time_in_turns
 from genoseg import io
 from genoseg.io.table import Column, open_table
 from verification.harness import Check
@@ -23,6 +24,7 @@ class Case(NamedTuple):
     read: Callable[[Path], object]
     header: bool = True
     separator: str = "\t"
+    top: str = ""
 
 
 def positions(rows: int) -> pl.DataFrame:
@@ -77,6 +79,11 @@ def associations(rows: int) -> pl.DataFrame:
     )
 
 
+def unrounded(rows: int) -> pl.DataFrame:
+    """Every digit of a double, as pandas writes them."""
+    return associations(rows).with_columns(pl.col("BETA", "SE") / 3, pl.col("P") ** 9)
+
+
 def cohort(rows: int, samples: int) -> pl.DataFrame:
     markers = positions(rows).select(name=numbered("rs"), chrom="chrom", position="start")
     return markers.with_columns(noise(rows, at).alias(f"sample{at}") for at in range(samples))
@@ -93,6 +100,12 @@ def contacts(rows: int) -> pl.DataFrame:
     first, distance = np.divmod(np.arange(rows), 400)
     counts = 1 + np.random.default_rng(0).poisson(200 / (1 + distance))
     return pl.DataFrame({"a": 5000 * first, "b": 5000 * (first + distance), "count": counts})
+
+
+def dense(bins: int) -> pl.DataFrame:
+    distance = np.abs(np.subtract.outer(np.arange(bins), np.arange(bins)))
+    upper = np.triu(np.random.default_rng(0).poisson(20_000 / (10 + distance)))
+    return pl.DataFrame(np.maximum(upper, upper.T))
 
 
 def vcf(rows: int, keys: str = "", samples: int = 0) -> pl.DataFrame:
@@ -128,6 +141,21 @@ def pileup(rows: int) -> pl.DataFrame:
     return positions(rows).select("chrom", "start", ref=pl.lit("A"), **cells)
 
 
+def bases(lines: int) -> pl.DataFrame:
+    letters = np.random.default_rng(0).choice(np.frombuffer(b"ACGT", np.uint8), 60 * lines)
+    return pl.Series(letters.view("S60")).cast(pl.String).to_frame()
+
+
+def subjects(rows: int) -> pl.DataFrame:
+    case = (noise(rows, 2) > 0).cast(pl.Int8)
+    return pl.DataFrame({"x": noise(rows), "y": noise(rows, 1), "case": case})
+
+
+def read_bases(path: Path) -> None:
+    for record in io.read_sequences(path).records:
+        record.letters()
+
+
 def read_layer(path: Path) -> pl.DataFrame:
     kinds = {"chrom": Column(0), "start": Column(1, "integer"), "end": Column(2, "integer")}
     return open_table(path).read(kinds)
@@ -142,13 +170,35 @@ def cases(rows: int) -> dict[str, Case]:
         "GTF, genes": Case(
             partial(annotation, rows // 4), partial(io.read_intervals, feature="gene"), False
         ),
+        "GTF, all features": Case(partial(annotation, rows // 4), io.read_intervals, False),
         "bedGraph": Case(
             lambda: positions(rows).with_columns(value=noise(rows)), io.read_signal, False
+        ),
+        "wiggle": Case(
+            lambda: pl.DataFrame({"at": 30 * np.arange(rows) + 1, "value": noise(rows)}),
+            io.read_signal,
+            False,
+            top="variableStep chrom=chr1 span=30\n",
+        ),
+        "wiggle, fixed step": Case(
+            lambda: noise(2 * rows).to_frame(),
+            io.read_signal,
+            False,
+            top="fixedStep chrom=chr1 start=1 step=10 span=10\n",
+        ),
+        "0/1 series": Case(
+            lambda: (noise(4 * rows) > 0).cast(pl.Int8).to_frame(), io.read_sequences, False
+        ),
+        "FASTA": Case(partial(bases, rows // 2), read_bases, False, top=">chr1\n"),
+        "locations": Case(partial(subjects, rows // 2), io.read_locations),
+        "expression": Case(
+            lambda: cohort(rows // 100, 200).drop("chrom", "position"), io.read_expression
         ),
         "associations": Case(partial(associations, rows // 2), io.read_associations),
         "associations, spaces": Case(
             partial(associations, rows // 2), io.read_associations, separator=" "
         ),
+        "associations, 17 digits": Case(partial(unrounded, rows // 3), io.read_associations),
         "cohort of 200 samples": Case(partial(cohort, rows // 50, 200), io.read_cohort),
         "base counts": Case(partial(base_counts, rows // 2), io.read_base_counts),
         "VCF sites": Case(partial(vcf, rows // 2), io.read_intervals),
@@ -159,16 +209,28 @@ def cases(rows: int) -> dict[str, Case]:
         "sparse contacts": Case(
             partial(contacts, rows), partial(io.read_contacts, resolution=5000), False
         ),
+        "dense contacts": Case(partial(dense, isqrt(8 * rows)), io.read_contacts, False),
     }
+
+
+def write(case: Case, path: Path) -> Callable[[], object]:
+    """Write a case's file, and return the bare read of it."""
+    with path.open("wb") as file:
+        file.write(case.top.encode())
+        file.flush()
+        case.frame().write_csv(
+            file, separator=case.separator, include_header=case.header, quote_style="never"
+        )
+    options = {"has_header": case.header, "quote_char": None, "skip_lines": case.top.count("\n")}
+    return partial(pl.read_csv, path, separator=case.separator, **options)
 
 
 def run(folder: Path, quick: bool) -> list[Check]:
     checks = []
     path = folder / "table.txt"
-    for name, (frame, read, header, separator) in cases(200_000 if quick else 5_000_000).items():
-        frame().write_csv(path, separator=separator, include_header=header, quote_style="never")
-        bare = partial(pl.read_csv, path, separator=separator, has_header=header, quote_char=None)
-        theirs, ours = time_call(bare, 5), time_call(partial(read, path), 5)
+    for name, case in cases(200_000 if quick else 5_000_000).items():
+        # Each is called twice in a row, since Polars is faster while it still holds its memory.
+        theirs, ours = time_in_turns(write(case, path), partial(case.read, path), 4, together=2)
         checks += [
             Check(f"{name}, MB a second", round(path.stat().st_size / 1e6 / ours)),
             Check(f"{name}, over Polars", round(ours / theirs, 2), most=None if quick else MOST),
