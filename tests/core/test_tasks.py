@@ -10,7 +10,7 @@ import threadpoolctl
 
 from genoseg.core import messages, threads
 from genoseg.core.errors import InputError
-from genoseg.core.tasks import run_tasks, share_work, work_ahead
+from genoseg.core.tasks import run_tasks, share_work, side_by_side, work_ahead
 
 
 def test_outcomes_and_messages_come_in_task_order():
@@ -51,6 +51,20 @@ def test_a_lone_task_gets_the_idle_thread():
     with ThreadPoolExecutor(2) as pool:
         (met,) = run_tasks(lambda _: share_work(lambda _: both.wait(), "ab"), [0], executor=pool)
     assert sorted(met) == [0, 1]
+
+
+def test_a_caller_that_waits_takes_on_nested_work():
+    started, both = threading.Event(), threading.Barrier(2, timeout=20)
+
+    def nested():
+        started.set()
+        return sorted(share_work(lambda _: both.wait(), range(2)))
+
+    def task(_):
+        return side_by_side(lambda: started.wait(20), nested)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert list(run_tasks(task, [0], executor=pool)) == [[True, [0, 1]]]
 
 
 def test_one_thread_means_one_thread():

@@ -1,7 +1,6 @@
 """Sets of genomic intervals."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -12,6 +11,7 @@ from genoseg.core.chromosomes import canonical
 from genoseg.core.coordinates import as_table, gather_columns, sort_rows, strands
 from genoseg.core.errors import InputError
 from genoseg.core.frames import find_column
+from genoseg.core.lazy import lazy
 
 Ints = NDArray[np.int64]
 
@@ -102,7 +102,7 @@ class Intervals:
     def __repr__(self) -> str:
         return f"Intervals({self.name!r}, {len(self):,} on {len(self.chromosomes):,} chromosomes)"
 
-    @cached_property
+    @lazy
     def _numbers(self) -> dict[str, int]:
         return {canonical(name): number for number, name in enumerate(self.chromosomes)}
 

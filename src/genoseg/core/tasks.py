@@ -1,13 +1,14 @@
 """Run independent tasks on threads, or on any `concurrent.futures.Executor`."""
 
 import itertools
+import operator
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from genoseg.core import messages
 from genoseg.core.checks import check_integer
@@ -19,6 +20,7 @@ Outcome = TypeVar("Outcome")
 
 _SERIAL = ThreadPoolExecutor(1)  # Marks work that has no threads to share; it runs nothing.
 _enclosing: ContextVar[ThreadPoolExecutor | None] = ContextVar("enclosing", default=None)
+_current_job: ContextVar["_Job | None"] = ContextVar("job", default=None)
 _MOST_AHEAD = 8  # One thread draws the pieces, and cannot keep more than a few others busy.
 _threads: int | None = None
 _default_pools: dict[tuple[int, int], ThreadPoolExecutor] = {}
@@ -88,38 +90,25 @@ def share_work(
 
     The work stays in this process, so closures and shared arrays are fine. The caller works
     through the pieces itself and idle threads join in, which is why it cannot deadlock inside a
-    task. Outside a task, pass the user's `executor`: a thread pool is then used as it is.
+    task. While it waits for them, it takes on what they share out in turn. Outside a task, pass
+    the user's `executor`: a thread pool is then used as it is.
     """
     pool = _enclosing.get() or (executor if isinstance(executor, ThreadPoolExecutor) else None)
     pool = pool or _default_pool()
-    # A cancelled helper lingers in the pool's queue. It reaches the work only through `queue` and
-    # `outcomes`, which end up empty, so that it keeps no array alive.
-    queue = deque(enumerate(_Call(function, piece, pool) for piece in pieces))
-    outcomes: dict[int, tuple[Outcome, list[messages.Message]]] = {}
-    failures: dict[int, BaseException] = {}
-    lock = threading.Lock()
-
-    def drain() -> None:
-        while True:
-            with lock:
-                if failures or not queue:
-                    return
-                index, call = queue.popleft()
-            try:
-                outcomes[index] = call()
-            except BaseException as failure:
-                with lock:
-                    failures[index] = failure
-
+    job = _Job(_Call(function, piece, pool) for piece in pieces)
     with one_blas_thread():
-        helpers = [pool.submit(drain) for _ in range(min(_worker_count(pool), len(queue)) - 1)]
-        drain()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
-    if failures:
-        raise failures[min(failures)]
-    return [_pass_on(*outcomes.pop(index)) for index in range(len(outcomes))]
+        helpers = [pool.submit(job.drain) for _ in range(min(_worker_count(pool), job.size) - 1)]
+        job.finish()
+    for helper in helpers:
+        helper.cancel()
+    if job.failures:
+        raise job.failures[min(job.failures)]
+    return [_pass_on(*job.outcomes.pop(index)) for index in range(job.size)]
+
+
+def side_by_side(*steps: Callable[[], Any], executor: Executor | None = None) -> list[Any]:
+    """`share_work` for different steps. Put the longest first."""
+    return share_work(operator.call, steps, executor=executor)
 
 
 def work_ahead(function: Callable[[Task], Outcome], pieces: Iterable[Task]) -> Iterator[Outcome]:
@@ -173,6 +162,69 @@ class _Call(Generic[Task, Outcome]):
                 return self.function(self.task), said
         finally:
             _enclosing.reset(token)
+
+
+class _Job:
+    """Calls that any thread may take, one at a time.
+
+    A cancelled helper lingers in its pool's queue with the job, which by then holds no call and
+    no outcome, and so keeps no array alive.
+    """
+
+    def __init__(self, calls: Iterable[Callable[[], Any]]) -> None:
+        self.queue = deque(enumerate(calls))
+        self.size, self.running = len(self.queue), 0
+        self.outcomes: dict[int, Any] = {}
+        self.failures: dict[int, BaseException] = {}
+        self.parent = _current_job.get()
+        self.children: list[_Job] = []
+        self.changed: threading.Condition = (
+            self.parent.changed if self.parent else threading.Condition()
+        )
+
+    def drain(self) -> None:
+        """Work until no call is left to take."""
+        while self._run_one():
+            pass
+
+    def finish(self) -> None:
+        """Work until all calls have ended, also on the jobs that they start."""
+        siblings = self.parent.children if self.parent else []
+        with self.changed:
+            siblings.append(self)
+            self.changed.notify_all()
+        while True:
+            with self.changed:
+                while not (job := self._with_work()) and self.running:
+                    self.changed.wait()
+                if job is None:
+                    siblings.remove(self)
+                    return
+            job._run_one()
+
+    def _with_work(self) -> "_Job | None":
+        return self if self.queue else next(filter(None, map(_Job._with_work, self.children)), None)
+
+    def _run_one(self) -> bool:
+        with self.changed:
+            if not self.queue:
+                return False
+            index, call = self.queue.popleft()
+            self.running += 1
+        token = _current_job.set(self)
+        try:
+            self.outcomes[index] = call()
+        except BaseException as failure:
+            with self.changed:
+                self.failures[index] = failure
+                self.queue.clear()
+        finally:
+            _current_job.reset(token)
+            with self.changed:
+                self.running -= 1
+                if not self.running:
+                    self.changed.notify_all()
+        return True
 
 
 def _pass_on(outcome: Outcome, said: list[messages.Message]) -> Outcome:

@@ -1,13 +1,13 @@
 """Mask the bins that hold too little, and even out the coverage of the rest."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from genoseg.core.contacts import ContactMatrix
+from genoseg.core.lazy import lazy
 from genoseg.core.tasks import share_work
 from genoseg.domains import kernels
 from genoseg.domains.kernels import Band, Floats
@@ -51,7 +51,7 @@ class Balanced:
     weighting: Weighting
     signed: bool
 
-    @cached_property
+    @lazy
     def decay(self) -> Floats:
         """The mean balanced value at each distance."""
         totals = _margins(self.band, self.weights, first=1)[1]

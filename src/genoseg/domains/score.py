@@ -10,11 +10,11 @@ noise could raise false peaks.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.lazy import lazy
 from genoseg.core.tasks import share_work
 from genoseg.domains import kernels
 from genoseg.domains.balance import Balanced, pieces
@@ -59,7 +59,7 @@ class Contrast:
     leans: Floats
     lean_variances: Floats
 
-    @cached_property
+    @lazy
     def z(self) -> Floats:
         """The normal score for a boundary."""
         return self.tail_score(1)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from genoseg.core.errors import InputError
+from genoseg.core.lazy import lazy
 from genoseg.core.messages import note
 from genoseg.io.cells import MISSING, is_number, quote, split_cells
 from genoseg.io.columns import Column, column_key
@@ -51,7 +51,7 @@ class Table:
     sample: tuple[tuple[str, ...], ...]
     storage: Layout | ParquetFile
 
-    @cached_property
+    @lazy
     def _places(self) -> dict[str, list[int]]:
         places: dict[str, list[int]] = {}
         for index, name in enumerate(self.columns if self.has_header else ()):

@@ -1,7 +1,6 @@
 """The workspace as one line: chromosomes end to end, with unusable regions cut out."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +10,7 @@ from genoseg.core.chromosomes import canonical, preview, require_shared
 from genoseg.core.errors import InputError
 from genoseg.core.genome import as_genome
 from genoseg.core.intervals import Intervals, as_intervals
+from genoseg.core.lazy import lazy
 from genoseg.core.messages import warn
 from genoseg.overlap.kernels import Ints, place_spans, read_only
 from genoseg.overlap.spans import Cover
@@ -66,15 +66,15 @@ class Axis:
             raise InputError(f"nothing of {name} is left after the workspace and the exclusions")
         return replace(axis, pieces=pieces)
 
-    @cached_property
+    @lazy
     def _numbers(self) -> dict[str, int]:
         return {canonical(name): number for number, name in enumerate(self.chromosomes)}
 
-    @cached_property
+    @lazy
     def _piece_numbers(self) -> Ints:
         return np.searchsorted(self.origins, self.pieces.start, side="right") - 1
 
-    @cached_property
+    @lazy
     def closed(self) -> Cover:
         """The usable regions on the closed axis."""
         origins = self.origins[self._piece_numbers]
@@ -84,13 +84,13 @@ class Axis:
         moved = (np.cumsum(stop - first - shares_bin) - stop) * self.grid
         return Cover(start + moved, end + moved)
 
-    @cached_property
+    @lazy
     def _piece_table(self) -> Ints:
         origins = self.origins[self._piece_numbers]
         start, end = self.pieces.start - origins, self.pieces.end - origins
         return np.column_stack([start, end, self.closed.start - start])
 
-    @cached_property
+    @lazy
     def bounds(self) -> Ints:
         """Where each chromosome that has usable bases starts on the axis, and the axis's end."""
         first = np.flatnonzero(np.diff(self._piece_numbers, prepend=-1))

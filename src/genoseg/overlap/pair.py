@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from genoseg.core.chromosomes import require_shared
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals
+from genoseg.core.lazy import lazy
 from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Ints
@@ -37,18 +37,18 @@ class Layer:
         """Whether the statistic is ``regions``."""
         return bool(self.need[0])
 
-    @cached_property
+    @lazy
     def anchors(self) -> Cover:
         """The points by which the spans are sorted."""
         points = (self.start + self.end) >> 1 if self.counts_regions else self.start
         return Cover(points, points + 1)
 
-    @cached_property
+    @lazy
     def mass(self) -> Cover:
         """What the statistic counts: the query's bases, or one point for each region."""
         return self.anchors if self.counts_regions else Cover(self.start, self.end)
 
-    @cached_property
+    @lazy
     def attraction(self) -> Cover:
         """Where a unit of `mass` scores: for regions, as if all had the median length."""
         if not self.counts_regions:

@@ -1,11 +1,11 @@
 """Intervals on the closed axis, and fast counts of what they share."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from genoseg.core.intervals import merge_sorted
+from genoseg.core.lazy import lazy
 from genoseg.overlap.kernels import Floats, Ints, score_spans
 
 _BEYOND = 2**60
@@ -33,7 +33,7 @@ class Cover:
     def __len__(self) -> int:
         return len(self.start)
 
-    @cached_property
+    @lazy
     def _lookup(self) -> tuple[Ints, Ints, Ints, Ints, int]:
         before = np.append(0, np.cumsum(self.end - self.start))
         reach = int(self.end[-1]) if len(self) else 0
@@ -47,12 +47,12 @@ class Cover:
         """The total length."""
         return int(self._lookup[2][-1])
 
-    @cached_property
+    @lazy
     def usual_length(self) -> int:
         """The median length of a span."""
         return int(np.median(_thinned(self.end - self.start)))
 
-    @cached_property
+    @lazy
     def _own_gaps(self) -> Ints:
         """The sorted gaps between spans, less assembly gaps as far as those can be told apart."""
         gaps = np.sort(_thinned(self.start[1:] - self.end[:-1]))
@@ -63,7 +63,7 @@ class Cover:
             return trimmed
         return gaps[: np.searchsorted(gaps, _FAR_LONGER * usual, side="right")]
 
-    @cached_property
+    @lazy
     def usual_gap(self) -> int:
         """The length of the gap in which the median empty base lies, so clumps count as one."""
         return _gap_of_base(self._own_gaps, 0.5)

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from genoseg.core.lazy import lazy
 from genoseg.core.streams import stream
 from genoseg.core.tasks import share_work
 from genoseg.overlap.kernels import Floats, Ints
@@ -35,12 +35,12 @@ class Series:
         """The number of positions."""
         return float(self.terms[0][0][-1])
 
-    @cached_property
+    @lazy
     def means(self) -> Floats:
         """The mean of each term."""
         return np.array([sums[-1] for _, sums in self.terms]) / self.length
 
-    @cached_property
+    @lazy
     def sizes(self) -> Floats:
         """The mean absolute value of each term, or 1 for a term that is 0 throughout."""
         sizes = np.array([np.abs(np.diff(sums)).sum() for _, sums in self.terms]) / self.length
