@@ -1,10 +1,14 @@
+import itertools
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from genoseg.islands import bits as bits_module
+from genoseg.islands import runs
 from genoseg.islands.bits import Bits
-from genoseg.islands.cpg import _maximal_runs
 from genoseg.islands.dispersion import estimate_dispersion, measure
 from genoseg.islands.kernels import deviances
 from genoseg.islands.search import Limits, search, stretches
@@ -92,15 +96,37 @@ def test_the_deviance_is_the_chains_rate(hits, dispersion):
     assert out[0] == pytest.approx(inside + outside, rel=1e-6)
 
 
-@given(series(300), st.sampled_from([0.05, 0.3, 0.7]), st.integers(1, 9), st.integers(0, 70))
-def test_maximal_runs_equal_the_recursive_ones(marks, density, shortest, offset):
+@given(
+    series(300),
+    st.sampled_from([0.05, 0.3, 0.7]),
+    st.integers(1, 9),
+    st.integers(0, 70),
+    st.sampled_from([1, 7, 64, 1000]),
+)
+def test_maximal_runs_equal_the_recursive_ones(marks, density, shortest, offset, leg):
     density += np.pi / 1000  # No two runs tie.
     walk = [run for run in plain.maximal_runs(marks, density) if run[1] - run[0] >= shortest]
-    runs = np.zeros((len(marks), 2), np.int64)
-    words = Bits.pack(np.concatenate([np.ones(offset), marks, [1]])).words
-    piece = np.array([[offset, offset + len(marks), 0]])
-    _maximal_runs(words, piece, np.array([density]), shortest, int(marks.sum()), runs)
-    assert (runs[runs[:, 1] > 0] - offset).tolist() == [list(run) for run in walk]
+    bits = Bits.pack(np.concatenate([np.ones(offset), marks, marks, [1]]))
+    first = offset + np.array([0, len(marks)])
+    with patch.object(runs, "_LEG", leg):
+        found = runs.maximal_runs(bits, first, first + len(marks), np.full(2, density), shortest)
+    expected = [[n, at + start, at + end] for n, at in enumerate(first) for start, end in walk]
+    assert np.column_stack(found).tolist() == expected
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_bits_in_many_pieces(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    monkeypatch.setattr(bits_module, "_WORDS_AT_ONCE", int(rng.integers(1, 6)))
+    known = np.repeat(rng.random(1280) < 0.6, rng.choice([1, 3, 200], 1280))[:1280]
+    hits, bits = rng.random(1280) < 0.5, Bits.pack(known)
+    assert bits.rank(np.arange(1281)).tolist() == [0, *np.cumsum(known)]
+    assert bits.changes().tolist() == (np.flatnonzero(np.diff(known, append=False)) + 1).tolist()
+    bounds, twice = np.array([0, 3, 4, 20]), rng.random(3) < 0.5
+    parts = [slice(64 * low, 64 * high) for low, high in itertools.pairwise(bounds)]
+    picked = [np.tile(hits[at][known[at]], 1 + n) for at, n in zip(parts, twice, strict=True)]
+    expected = Bits.pack(np.concatenate(picked)).words
+    assert np.array_equal(bits.pick(Bits.pack(hits).words, bounds, twice).words, expected)
 
 
 @given(series())

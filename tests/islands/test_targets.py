@@ -44,7 +44,6 @@ def plain_marks(text, expression, target, circular, mask):
 @pytest.mark.parametrize(("options", "expression"), TARGETS)
 def test_marks_equal_a_regular_expressions(options, expression, monkeypatch):
     monkeypatch.setattr(series_module, "_SHARED_LETTERS", 256)
-    monkeypatch.setattr(series_module, "_CACHED_LETTERS", 128)
     rng, target = np.random.default_rng(0), choose_target("dna", **options)
     for trial in range(12):
         letters = list("ACGT" * (5, 200)[trial % 2] + "acgtUNnS-")
@@ -57,6 +56,26 @@ def test_marks_equal_a_regular_expressions(options, expression, monkeypatch):
             starts, _ = series.coordinates(np.full(len(at), record), at, at + 1)
             found = dict(zip(starts.tolist(), series.hits.count(at, at + 1) == 1, strict=True))
             assert found == plain_marks(text, expression, target, circular, mask)
+
+
+def test_marks_in_a_long_record():
+    text = "".join(np.random.default_rng(0).choice(list("ACGT" * 50 + "N"), 40_000))
+    for options, expression in TARGETS[2:7:4]:
+        target = choose_target("dna", **options)
+        batch = Batch.load([HeldRecord("", text.encode())], target, circular=False, mask=False)
+        series, expected = Series.of(batch, target), plain_marks(text, expression, target, 0, 0)
+        at = np.arange(series.sizes[0])
+        assert series.hits.count(at, at + 1).tolist() == list(expected.values())
+
+
+@given(st.text("ACGcgN", min_size=1, max_size=200), st.booleans(), st.data())
+def test_letters_are_counted_across_the_origin(text, mask, data):
+    records = [HeldRecord("", b"CCC"), HeldRecord("", text.encode())]
+    batch = Batch.load(records, choose_target("dna", motif="CG"), circular=True, mask=mask)
+    start = data.draw(st.integers(0, len(text) - 1))
+    end = start + data.draw(st.integers(0, len(text)))
+    found = batch.count("C", *np.array([[1], [start], [end]]))
+    assert found.tolist() == [(2 * (text if mask else text.upper()))[start:end].count("C")]
 
 
 @given(st.lists(st.text("AN", max_size=150), min_size=1, max_size=3), st.integers(1, 4))

@@ -1,15 +1,19 @@
 """A 0/1 series at one bit a position, which can be counted and searched in constant time."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from genoseg.core.intrinsics import count_ones
 from genoseg.core.jit import kernel
+from genoseg.core.lazy import lazy
+from genoseg.core.pieces import batches, slices
+from genoseg.core.tasks import share_work
 from genoseg.islands.kernels import Integers, Words
 
 SPARE_WORDS = 2  # Kernels read a word beyond the one that holds the end.
+_WORDS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,14 @@ class Bits:
         words.view(np.uint8)[: len(packed)] = packed
         return cls(words)
 
-    @cached_property
+    @lazy
     def before(self) -> Integers:
         """The number of ones before each word."""
-        counts = np.zeros(len(self.words), np.int64)
-        counts[1:] = np.bitwise_count(self.words[:-1])
-        return np.cumsum(counts, out=counts)
+        counts, parts = np.empty(len(self.words), np.int64), slices(len(self.words), _WORDS_AT_ONCE)
+        totals = share_work(lambda at: _count_before(self.words[at], counts[at]), parts)
+        later = zip(parts[1:], np.cumsum(totals), strict=False)
+        share_work(lambda part: np.add(counts[part[0]], part[1], out=counts[part[0]]), later)
+        return counts
 
     def rank(self, positions: Integers) -> Integers:
         """The number of ones before each position."""
@@ -49,23 +55,57 @@ class Bits:
         passed = bits.cumsum(axis=1, dtype=np.uint8) <= (ranks - self.before[word])[:, None]
         return 64 * word + passed.sum(axis=1)
 
+    def changes(self) -> Integers:
+        """The positions whose bit differs from the one before."""
 
-def shifted(words: Words, positions: int) -> Words:
-    """The series moved towards its start, so that bit t is the old bit t + `positions`."""
-    if not positions:
-        return words
-    whole, part = divmod(positions, 64)
-    moved, kept = np.zeros_like(words), words[whole:]
-    np.right_shift(kept, np.uint64(part), out=moved[: len(kept)])
-    if part and len(kept):
-        moved[: len(kept) - 1] |= kept[1:] << np.uint64(64 - part)
-    return moved
+        def within(at: slice) -> Integers:
+            words, following = self.words[at], self.words[at.start + 1 : at.stop + 1]
+            # Only a word that is neither empty nor full, or is unlike the next, holds a change.
+            rows = np.flatnonzero((words != following) | (words + np.uint64(1) > 1))
+            moved = words[rows] >> np.uint64(1) | following[rows] << np.uint64(63)
+            differs = np.unpackbits((words[rows] ^ moved).view(np.uint8), bitorder="little")
+            places = np.flatnonzero(differs.view(np.bool_))
+            return 64 * (at.start + rows[places >> 6]) + (places & 63) + 1
+
+        return np.concatenate(share_work(within, slices(len(self.words) - 1, _WORDS_AT_ONCE)))
+
+    def pick(self, words: Words, bounds: Integers, twice: NDArray[np.bool_]) -> "Bits":
+        """The bits of `words` at our ones. Some ranges between `bounds` are taken `twice`."""
+        edges = np.union1d(bounds, np.arange(0, bounds[-1], _WORDS_AT_ONCE))
+        owner = np.searchsorted(bounds, edges[:-1], side="right") - 1
+        taken = np.append(np.arange(len(owner)), np.flatnonzero(twice[owner]))
+        taken = taken[np.argsort(owner[taken], kind="stable")]
+        firsts, lasts = edges[taken], edges[taken + 1]
+        filled = np.append(0, np.cumsum(self.before[lasts] - self.before[firsts]))
+        out = np.zeros(filled[-1] // 64 + 1 + SPARE_WORDS, np.uint64)
+        parts = batches(lasts - firsts, _WORDS_AT_ONCE)
+        tails = share_work(
+            lambda at: _squeeze(words, self.words, firsts[at], lasts[at], filled[at.start], out),
+            parts,
+        )
+        for at, tail in zip(parts, tails, strict=True):
+            out[filled[at.stop] >> 6] |= np.uint64(tail)
+        return Bits(out)
 
 
 @kernel
-def squeeze(hits: Words, known: Words, firsts: Integers, lasts: Integers, out: Words) -> None:
-    """Append to zeroed `out` the bits of `hits` that are `known`, from each range of words."""
-    filled, one = 0, np.uint64(1)
+def _count_before(words: Words, out: Integers) -> int:
+    total = 0
+    for word in range(len(words)):
+        out[word] = total
+        total += count_ones(words[word])
+    return total
+
+
+@kernel
+def _squeeze(
+    hits: Words, known: Words, firsts: Integers, lasts: Integers, filled: int, out: Words
+) -> np.uint64:
+    """Write the bits of `hits` that are `known`, from each range of words, from bit `filled` on.
+
+    The last word, which is not full, is returned instead: the next call may be writing it.
+    """
+    tail, one = np.uint64(0), np.uint64(1)
     for span in range(len(firsts)):
         for word in range(firsts[span], lasts[span]):
             bits, count, rest = hits[word], 64, known[word]
@@ -77,6 +117,9 @@ def squeeze(hits: Words, known: Words, firsts: Integers, lasts: Integers, out: W
                     rest ^= lowest
                     count += 1
             shift = np.uint64(filled & 63)
-            out[filled >> 6] |= bits << shift
-            out[(filled >> 6) + 1] |= (bits >> one) >> (np.uint64(63) - shift)
+            tail |= bits << shift
+            if (filled & 63) + count >= 64:
+                out[filled >> 6] = tail
+                tail = (bits >> one) >> (np.uint64(63) - shift)
             filled += count
+    return tail

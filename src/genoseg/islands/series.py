@@ -1,20 +1,20 @@
 """Turn records into one 0/1 series without gaps, and positions in it back into coordinates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.pieces import slices
 from genoseg.core.sequences import Letters, Record
 from genoseg.core.tasks import share_work
-from genoseg.islands.bits import SPARE_WORDS, Bits, shifted, squeeze
+from genoseg.islands.bits import SPARE_WORDS, Bits
 from genoseg.islands.kernels import Integers, Words
+from genoseg.islands.marking import count_letter, mark_patterns
 from genoseg.islands.targets import KNOWN, Pattern, Target
 
-_CACHED_LETTERS = 2**18
-_SHARED_LETTERS = 2**21
+_SHARED_LETTERS = 2**22
 #: Every third position from an offset of 0, 1 or 2.
 _THIRDS = np.array([sum(1 << bit for bit in range(at, 64, 3)) for at in range(3)], np.uint64)
 
@@ -60,40 +60,40 @@ class Batch:
                 letters[end : end + width - 1] = own[: width - 1]
         return cls(letters, offsets, lengths, closed, mask, is_dna)
 
-    def matches(self, *alternatives: Sequence[Pattern]) -> list[Words]:
-        """For each list of patterns, one bit a letter: whether any of them starts there."""
-        size = self.offsets[-1] // 64 + SPARE_WORDS
-        found = [np.zeros(size, np.uint64) for _ in alternatives]
-        sets = {letters for patterns in alternatives for pattern in patterns for letters in pattern}
-        width = len(alternatives[0][0])
-
-        def fill(first: int) -> None:
-            planes = self._planes(sets, self.letters[first : first + _SHARED_LETTERS + width - 1])
-            for words, patterns in zip(found, alternatives, strict=True):
-                own = words[first // 64 :][: _SHARED_LETTERS // 64]
-                for pattern in patterns:
-                    places = (shifted(planes[letters], at) for at, letters in enumerate(pattern))
-                    starts = reduce(np.bitwise_and, places)[: len(own)]
-                    own[: len(starts)] |= starts
-
-        share_work(fill, range(0, len(self.letters), _SHARED_LETTERS))
+    def matches(self, *alternatives: Sequence[Pattern]) -> Words:
+        """A row for each list of patterns, with one bit a letter: whether any starts there."""
+        size = int(self.offsets[-1]) // 64
+        found = np.zeros((len(alternatives), size + SPARE_WORDS), np.uint64)
+        rows = [(row, pattern) for row, some in enumerate(alternatives) for pattern in some]
+        sets = sorted({letters for _, pattern in rows for letters in pattern})
+        patterns = np.array([[row, *map(sets.index, pattern)] for row, pattern in rows])
+        members = np.array(
+            [
+                (number, ord(letter))
+                for number, letters in enumerate(sets)
+                for letter in letters + "U" * (self.is_dna and "T" in letters)
+            ]
+        )
+        share_work(
+            lambda at: mark_patterns(*self._text, members, patterns, at.start, at.stop, found),
+            slices(size, _SHARED_LETTERS // 64),
+        )
         return found
 
-    def _planes(self, sets: Iterable[str], text: Letters) -> dict[str, Words]:
-        """For each set of letters, one bit a letter that says whether it is one of them."""
-        planes = {letters: np.zeros(len(text) // 64 + 1, np.uint64) for letters in sets}
-        members = {letters: letters + "U" * (self.is_dna and "T" in letters) for letters in planes}
-        case = 0xFF if self.mask else 0xDF
-        for start in range(0, len(text), _CACHED_LETTERS):
-            chunk = text[start : start + _CACHED_LETTERS] & np.uint8(case)
-            packed = {
-                letter: np.packbits(chunk == ord(letter) & case, bitorder="little")
-                for letter in set("".join(members.values()))
-            }
-            for letters, plane in planes.items():
-                bits = reduce(np.bitwise_or, (packed[letter] for letter in members[letters]))
-                plane.view(np.uint8)[start // 8 :][: len(bits)] = bits
-        return planes
+    def count(self, letter: str, record: Integers, start: Integers, end: Integers) -> Integers:
+        """How often a capital letter stands in each range, which may pass a circle's end."""
+        offset, length = self.offsets[record], self.lengths[record]
+        counts = np.zeros(len(record), np.int64)
+        for ends in ((start, np.minimum(end, length)), (0 * start, np.maximum(end - length, 0))):
+            count_letter(*self._text, ord(letter), np.column_stack(ends) + offset[:, None], counts)
+        return counts
+
+    @property
+    def _text(self) -> tuple[Letters, int]:
+        """The letters, in the one type that kernels take, and the bits of a letter that count."""
+        text = np.ascontiguousarray(self.letters).view()
+        text.flags.writeable = False
+        return text, 0xFF if self.mask else 0xDF
 
     def part(self, record: int, start: int, end: int) -> Letters:
         """The letters of a range of a record. On a circle it may reach past either end."""
@@ -136,11 +136,9 @@ class Series:
         present = Bits(known)
         sizes = np.diff(present.rank(batch.offsets))
         copies = 1 + batch.circular
-        ends = np.cumsum(sizes * copies)
-        words = np.zeros(ends[-1] // 64 + 1 + SPARE_WORDS, np.uint64)
-        bounds = batch.offsets // 64
-        squeeze(hits, known, np.repeat(bounds[:-1], copies), np.repeat(bounds[1:], copies), words)
-        return cls(batch, Bits(words), present, ends - sizes * copies, sizes, target.step)
+        firsts = np.cumsum(sizes * copies) - sizes * copies
+        series = present.pick(hits, batch.offsets // 64, batch.circular)
+        return cls(batch, series, present, firsts, sizes, target.step)
 
     @property
     def totals(self) -> Integers:
@@ -165,8 +163,7 @@ class Series:
 
     def pieces(self, records: Integers, gap: int) -> tuple[Integers, Integers, Integers]:
         """The record, first and last position of each stretch between gaps of `gap` letters."""
-        changes = Bits(self.known.words ^ shifted(self.known.words, 1))
-        edges = changes.select(np.arange(changes.before[-1])) + 1
+        edges = self.known.changes()
         edges = edges[len(edges) % 2 == 0 :]  # From the end of a known run, in pairs.
         resumes = edges[1::2][edges[1::2] - edges[:-1:2] >= gap]
         owner = np.searchsorted(self.batch.offsets, resumes, side="right") - 1

@@ -8,6 +8,7 @@ import polars as pl
 
 from genoseg.core.pvalues import pvalue_columns
 from genoseg.core.sequences import Record
+from genoseg.core.tasks import side_by_side
 from genoseg.islands import cpg, foreign, isochores, profiles
 from genoseg.islands.dispersion import POOLED_BELOW, estimate_dispersion, pool_dispersion
 from genoseg.islands.kernels import Integers
@@ -75,20 +76,27 @@ def survey(task: Task) -> Survey:
     searched = np.flatnonzero(skipped == "")
     usual = np.where(batch.lengths < POOLED_BELOW, task.pooled, 1.0)
     dispersion = estimate_dispersion(series.hits, series.firsts, sizes, settings.block, usual)
-    if settings.law is not None:
-        rows = best_of_each(series, searched, settings.law, settings.shortest, settings.longest)
-    else:
-        shares = np.maximum(batch.lengths, 1) / task.total
-        scan = Scan(
-            series,
-            dispersion,
-            settings.weight,
-            settings.shortest,
-            settings.longest,
-            settings.alpha,
-            np.log(np.ones_like(shares) if settings.per_record else shares),
-        )
+    shares = np.maximum(batch.lengths, 1) / task.total
+    scan = Scan(
+        series,
+        dispersion,
+        settings.weight,
+        settings.shortest,
+        settings.longest,
+        settings.alpha,
+        np.log(np.ones_like(shares) if settings.per_record else shares),
+    )
+
+    def search() -> tuple[Rows, pl.DataFrame]:
         rows = _significant(scan, searched, settings)
+        return rows, _describe(series, rows, target.width - 1 if settings.preset == "cpg" else 0)
+
+    drawn = np.intersect1d(searched, task.drawn).astype(np.int64)
+    (rows, segments), profile, by_scale = side_by_side(
+        search,
+        lambda: profiles.frequency_along(series, drawn),
+        lambda: profiles.dispersion_by_scale(series, task.longest),
+    )
     records = {
         "record": np.arange(len(sizes)),
         "length": batch.lengths,
@@ -102,13 +110,8 @@ def survey(task: Task) -> Survey:
         "skipped": skipped,
     }
     tiled = searched if settings.preset == "isochores" else searched[:0]
-    found = Survey(
-        _describe(series, rows, target.width - 1 if settings.preset == "cpg" else 0),
-        pl.DataFrame(records),
-        profiles.frequency_along(series, np.intersect1d(searched, task.drawn).astype(np.int64)),
-        profiles.dispersion_by_scale(series, task.longest),
-        isochores.tile(series, tiled, rows, settings.shortest),
-    )
+    tiles = isochores.tile(series, tiled, rows, settings.shortest)
+    found = Survey(segments, pl.DataFrame(records), profile, by_scale, tiles)
     renumbered = pl.col("record") + task.first
     named = {name: frame for name, frame in vars(found).items() if "record" in frame.columns}
     return replace(found, **{name: frame.with_columns(renumbered) for name, frame in named.items()})
@@ -121,6 +124,8 @@ def _mark(task: Task) -> Series:
 
 
 def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
+    if settings.law is not None:
+        return best_of_each(scan.series, records, settings.law, scan.shortest, scan.longest)
     if settings.preset == "cpg":
         return cpg.find_cpg_islands(scan, records)
     if settings.preset == "foreign":
