@@ -30,7 +30,7 @@ from genoseg.core.pvalues import (
     neg_log10,
     pvalue_columns,
 )
-from genoseg.core.tasks import run_tasks
+from genoseg.core.tasks import run_tasks, side_by_side
 
 Length = int | str
 
@@ -101,18 +101,25 @@ def combine_blocks(
     scale = Scale.of(given, alternative)
     placed = window is not None or regions is not None
     tests = _usable(given.table, scale, placed)
-    inflation = inflation_factor(tests, scale, executor)
-    scale = replace(scale, inflation=correction(genomic_control, inflation, tests.height))
 
-    if placed or "group" in tests.columns:
+    def deflate() -> tuple[float, float]:
+        inflation = inflation_factor(tests, scale)
+        return inflation, correction(genomic_control, inflation, tests.height)
+
+    def arrange() -> tuple[Labels, pl.DataFrame | None]:
+        if not placed and "group" not in tests.columns:
+            return Labels(["all"], np.array([0]), np.array([tests.height])), None
         labels = number_labels(tests["chrom" if placed else "group"], chromosomes=placed)
-    else:
-        labels = Labels(["all"], np.array([0]), np.array([tests.height]))
+        if regions is None:
+            return labels, None
+        return labels, places.of_regions(regions, flanks, labels).with_row_index("row")
+
+    (inflation, divisor), (labels, regions) = side_by_side(deflate, arrange, executor=executor)
+    scale = replace(scale, inflation=divisor)
     assign: Callable[[Piece], partition.Partition] = partition.by_group
     if window is not None:
         assign = partial(partition.by_window, length=window)
     elif regions is not None:
-        regions = places.of_regions(regions, flanks, labels).with_row_index("row")
         assign = partial(partition.by_region, regions=regions)
     # Indexing, unlike drop, never copies columns to align their chunks.
     pieces = split(

@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from concurrent.futures import Executor
 
 import numpy as np
 import polars as pl
@@ -14,13 +13,13 @@ from genoseg.core.messages import counted, note, warn
 from genoseg.core.pvalues import Floats, normal_log_tail
 from genoseg.core.tasks import share_work
 
-_TESTS_PER_PASS = 200_000
+_TESTS_PER_PASS = 500_000
 _SAMPLE = 20_000
 _GENOME_WIDE = 10_000  # Fewer tests than this say little about inflation.
 _MEDIAN_Z = float(ndtri(0.75))
 
 
-def inflation_factor(tests: pl.DataFrame, scale: Scale, executor: Executor | None = None) -> float:
+def inflation_factor(tests: pl.DataFrame, scale: Scale) -> float:
     """The median chi-square over that of the null. Also warns if the tests look filtered on p.
 
     One-sided tests are judged at their upper quartile, since their lower half is often all 0.
@@ -40,10 +39,11 @@ def inflation_factor(tests: pl.DataFrame, scale: Scale, executor: Executor | Non
 
     # A sample brackets the quantile, so that few values need sorting. If it misses, all are.
     every = tests.height // _SAMPLE + 1
-    sample = sizes(pl.DataFrame([column.gather_every(every) for column in tests]))
+    tests = tests[[name for name in ("score", "sign") if name in tests.columns]]
+    sample = sizes(pl.DataFrame([column[np.arange(0, tests.height, every)] for column in tests]))
     bracket = np.quantile(sample, [level - 0.02, level + 0.02])
     for low, high in (bracket, (-math.inf, math.inf)):  # noqa: B007
-        found = share_work(survey, tests.iter_slices(_TESTS_PER_PASS), executor=executor)
+        found = share_work(survey, tests.iter_slices(_TESTS_PER_PASS))
         least, weak, below, parts = zip(*found, strict=True)
         near, rank = np.concatenate(parts), int(place) - int(sum(below))
         if 0 <= rank < len(near) - 1:

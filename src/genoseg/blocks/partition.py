@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from genoseg.blocks.pieces import Piece
 from genoseg.core.errors import InputError
@@ -52,14 +53,14 @@ def by_window(piece: Piece, length: int) -> Partition:
 def by_region(piece: Piece, regions: pl.DataFrame) -> Partition:
     """Regions (``number start end``), which may overlap."""
     order, key, span = _put_in_order(piece)
-    regions = regions.filter(np.isin(regions["number"].to_numpy(), piece.numbers))
-    origin = regions["number"].to_numpy() * span
+    number = regions["number"].to_numpy()
+    rows = np.flatnonzero(np.isin(number, piece.numbers))
     first, stop = (
-        np.searchsorted(key, origin + np.minimum(regions[edge].to_numpy(), span))
+        np.searchsorted(key, number[rows] * span + np.minimum(regions[edge].to_numpy()[rows], span))
         for edge in ("start", "end")
     )
     held = stop > first
-    return Partition(regions.filter(held), order, first[held], stop[held])
+    return Partition(regions[rows[held]], order, first[held], stop[held])
 
 
 def by_group(piece: Piece) -> Partition:
@@ -78,7 +79,8 @@ def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
     """
     tests, span = piece.tests, multiple
     if "position" in tests.columns:
-        position = tests["position"].fill_null(0).to_numpy()
+        column = tests["position"]
+        position = (column.fill_null(0) if column.has_nulls() else column).to_numpy()
         span *= int(position.max()) // multiple + 1
     if span * (int(piece.numbers.max()) + 1) >= 2**63:
         raise InputError(f"positions up to {span:,} are too large for so many chromosomes")
@@ -90,10 +92,29 @@ def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
         key = key[order]
     else:
         order = np.arange(len(key))
-    tied = key[1:] == key[:-1]
-    if (places := np.flatnonzero(np.append(tied, False) | np.append(False, tied))).size:
-        content = [name for name in ("score", "sign", "weight", "name") if name in tests.columns]
-        ties = pl.DataFrame([tests[name].gather(order[places]) for name in content])
-        ties = ties.with_columns(key=key[places], row=order[places])
-        order[places] = ties.sort("key", *content)["row"].to_numpy()
+    _break_ties(tests, order, key[1:] == key[:-1])
     return order, key, span
+
+
+def _break_ties(tests: pl.DataFrame, order: Ints, tied: NDArray[np.bool_]) -> None:
+    """Sort by content the runs of `order` in which each row is `tied` with the next."""
+    if not tied.any():
+        return
+    places, run = _runs(tied)
+    score = tests["score"][order[places]].to_numpy()
+    by_score = np.lexsort((score, run))
+    order[places], score = order[places[by_score]], score[by_score]
+    # Names are slow to fetch, so they are left for the few ties that remain.
+    left, run = _runs((run[1:] == run[:-1]) & (score[1:] == score[:-1]))
+    content = [name for name in ("sign", "weight", "name") if name in tests.columns]
+    if left.size and content:
+        rows = order[places[left]]
+        ties = pl.DataFrame({"run": run, "row": rows} | {at: tests[at][rows] for at in content})
+        order[places[left]] = ties.sort("run", *content)["row"].to_numpy()
+
+
+def _runs(tied: NDArray[np.bool_]) -> tuple[Ints, Ints]:
+    """The places that are tied with a neighbour, and a number for each one's run."""
+    follows = np.append(False, tied)
+    places = np.flatnonzero(follows | np.append(tied, False))
+    return places, np.cumsum(~follows[places])

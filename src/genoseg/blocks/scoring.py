@@ -49,7 +49,7 @@ class Scoring:
         done = share_work(combine, np.split(np.arange(len(counts)), breaks) if len(counts) else ())
         lead = np.concatenate([np.empty(0, np.int64), *(part[1] for part in done)])
         described = {
-            f"lead_{name}": tests[name].gather(lead) if name in tests.columns else pl.lit(None)
+            f"lead_{name}": tests[name][lead] if name in tests.columns else pl.lit(None)
             for name in ("name", "position")
         }
         blocks = partition.blocks.with_columns(

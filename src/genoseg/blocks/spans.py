@@ -1,11 +1,11 @@
 """Sums and maxima over blocks that lie end to end in one array."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from genoseg.core.intervals import Ints
+from genoseg.core.lazy import lazy
 from genoseg.core.pvalues import Floats
 
 
@@ -15,7 +15,7 @@ class Spans:
 
     counts: Ints
 
-    @cached_property
+    @lazy
     def first(self) -> Ints:
         """The index of each block's first member."""
         return np.cumsum(self.counts) - self.counts

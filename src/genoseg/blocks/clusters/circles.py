@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +10,7 @@ from scipy.spatial import KDTree
 from genoseg.blocks.clusters.ratios import Circles, CircleTest
 from genoseg.blocks.clusters.subjects import true_distance
 from genoseg.core.intervals import Ints
+from genoseg.core.lazy import lazy
 from genoseg.core.pvalues import Floats
 
 _GROWTH = math.sqrt(2)
@@ -50,11 +50,11 @@ class Survey:
     max_radius: float
     focus: Floats | None
 
-    @cached_property
+    @lazy
     def _trees(self) -> dict[int, KDTree]:
         return {}
 
-    @cached_property
+    @lazy
     def _totals(self) -> list[Floats]:
         """The subjects, cases and expected cases at each place."""
         model = self.test.model
