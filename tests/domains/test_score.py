@@ -1,13 +1,16 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genoseg.core.contacts import ContactMap
-from genoseg.domains import kernels, simulate_contacts
+from genoseg.domains import kernels, margins, simulate_contacts
 from genoseg.domains.balance import balance
+from genoseg.domains.layers import PEERS, diagonal_ranks, layers, rank_among_peers
 from genoseg.domains.peaks import find_peaks
-from genoseg.domains.score import contrast, layers
+from genoseg.domains.score import contrast, flank
 from tests.domains import reference
 
 seeds = st.integers(0, 10**6)
@@ -17,7 +20,7 @@ seeds = st.integers(0, 10**6)
 def test_ranks_among_peers(seed, size, half):
     values = np.random.default_rng(seed).poisson(2, size).astype(np.float32)
     found, peers = np.empty(size), min(2 * half + 1, size)
-    kernels.rank_among_peers(values, 2 * half + 1, 0.005, found)
+    rank_among_peers(values, 2 * half + 1, 0.005, found)
     steps = np.linspace(0, 1, peers + 1)
     squares = np.diff(steps**3) / 3 * peers  # The mean of u² over each rank's share of 0 to 1.
     for at, value in enumerate(values):
@@ -46,6 +49,70 @@ def test_contrast_and_its_moments(seed, windows):
         assert found.variance[edge] == pytest.approx(variance, rel=1e-4, abs=1e-9)
         third = found.skewness[edge] * variance**1.5
         assert third == pytest.approx(np.sum(weights**3 * thirds), abs=1e-5)
+        for window, lean, spread in zip(windows, found.leans, found.lean_variances, strict=True):
+            steps = np.arange(1, min(window, edge, n - 1 - edge) + 1)
+            steps = steps[known[edge, edge + steps] & known[edge - steps, edge]]
+            after, before = (edge, edge + steps), (edge - steps, edge)
+            assert lean[edge] == pytest.approx(np.sum(values[after] - values[before]), abs=1e-5)
+            assert spread[edge] == pytest.approx(np.sum(variances[after] + variances[before]))
+
+
+@pytest.mark.parametrize(("size", "distance", "weigh"), [(400, 3, True), (60, 1, False), (9, 9, 1)])
+def test_the_layers_of_a_diagonal(size, distance, weigh):
+    matrix = simulate_contacts(400, depth=20, coverage_sd=0.8, rng=0).contacts.fetch("chr1")
+    balanced = balance(matrix, weigh=weigh).part(0, size)
+    line, expected = balanced.diagonal(distance), np.zeros((5, size))
+    at = np.flatnonzero(~np.isnan(line))
+    key = np.log(balanced.thinness[at] * balanced.thinness[at + distance])
+    levels = (key - key.min()) * (65535 / np.ptp(key)) if key.any() else at * 40_503
+    at = at[np.argsort(levels.astype(np.uint16), kind="stable")]
+    ranks, peers = np.empty(at.size), min(PEERS, at.size)
+    rank_among_peers(line[at].astype(np.float32), PEERS, 0.005 * weigh, ranks)
+    line[at] = ranks
+    for order, place in enumerate(at):
+        around = ranks[np.clip(order - peers // 2, 0, at.size - peers) :][:peers]
+        steps = [(line[place] - line[n]) ** 2 / 2 for n in (place - 1, place + 1) if n in at]
+        noise = np.mean(steps) if len(steps) == 2 else max([*steps, np.mean(around**2)])
+        expected[:, place] = line[place], np.mean(around**2), noise, np.mean(around**3), 1
+    np.testing.assert_allclose(diagonal_ranks(balanced, distance), expected, atol=1e-6)
+
+
+@given(seeds, st.sampled_from([5, 40, 900]), st.sampled_from([7, 10_000]))
+@settings(max_examples=12)
+def test_margins_and_coverage_against_dense_matrices(seed, size, at_once):
+    random, reach = np.random.default_rng(seed), min(size, 12)
+    weights = random.random(size) * (random.random(size) > 0.1)
+    band = random.poisson(2, (reach, size)).astype(np.float32)
+    band[random.random(band.shape) < 0.02] = np.nan
+    upper = sum(np.diag(np.nan_to_num(band[d, : size - d]), d) for d in range(2, reach))
+    dense = (upper + upper.T) * np.outer(weights, weights)
+    with patch.object(margins, "_BINS_AT_ONCE", at_once):
+        (sums, filled), totals = margins.margins(band, weights, 2)
+        found = margins.fit_coverage(sums, totals, 2)
+    np.testing.assert_allclose([sums, filled], [dense.sum(0), (dense != 0).sum(0)])
+    np.testing.assert_allclose(totals, [np.trace(dense, d) for d in range(reach)])
+    kept, distance = sums > 0, np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    coverage = 1.0 * kept
+    for _ in range(2):
+        both = np.outer(coverage, coverage)
+        decay = np.array([totals[d] / (np.trace(both, d) or 1) for d in range(reach)] + [0])
+        predicted = np.sum(decay[np.minimum(distance, reach)] * both, axis=0)
+        coverage[kept] *= (sums[kept] / predicted[kept]) ** (2 / 3)
+    np.testing.assert_allclose(found, coverage)
+
+
+@given(seeds, st.sampled_from([(3,), (5, 20)]))
+def test_peaks_against_their_definition(seed, windows):
+    random = np.random.default_rng(seed)
+    z, testable = random.integers(8, size=60) / 2, random.random(60) > 0.2
+
+    def is_beaten(edge, other):
+        between = z[min(edge, other) + 1 : max(edge, other)]
+        joined = between.size < flank(windows[0]) or between.min() > z[edge] - 1
+        return (z[other], edge) > (z[edge], other) and between.size < flank(windows[-1]) and joined
+
+    peaks = [at for at in np.flatnonzero(testable) if not any(is_beaten(at, n) for n in range(60))]
+    assert find_peaks(z, testable, windows).tolist() == sorted(peaks, key=lambda at: -z[at])
 
 
 def test_a_unit_step_has_a_sharp_peak_of_one_unit():

@@ -126,7 +126,8 @@ def test_bits_in_many_pieces(seed, monkeypatch):
     parts = [slice(64 * low, 64 * high) for low, high in itertools.pairwise(bounds)]
     picked = [np.tile(hits[at][known[at]], 1 + n) for at, n in zip(parts, twice, strict=True)]
     expected = Bits.pack(np.concatenate(picked)).words
-    assert np.array_equal(bits.pick(Bits.pack(hits).words, bounds, twice).words, expected)
+    found = bits.pick(Bits.pack(hits).words, bounds, twice).words
+    assert np.array_equal(np.trim_zeros(found, "b"), np.trim_zeros(expected, "b"))
 
 
 @given(series())

@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from genoseg.core.contacts import ContactMatrix
 from genoseg.core.lazy import lazy
-from genoseg.core.tasks import share_work
+from genoseg.core.pieces import slices
+from genoseg.core.tasks import share_work, side_by_side
 from genoseg.domains import kernels
 from genoseg.domains.kernels import Band, Floats
+from genoseg.domains.margins import fit_coverage, margins, mean_by_distance
 from genoseg.domains.result import Excerpt
 
 Weighting: TypeAlias = Literal["stored", "fitted", "none"]
@@ -24,7 +26,6 @@ LOW_COVERAGE = 0.2
 # The first two diagonals hold unligated ends and self-circles, which say nothing of coverage.
 _FIRST_DIAGONAL = 2
 _ROUNDS, _STEPS = 3, 4
-_DAMPING = 2 / 3  # A full step would swing for ever, as a bin's partners move too.
 _BINS_AT_ONCE = 4096
 _EXCERPT_BINS, _EXCERPT_DISTANCES = 400, 100
 
@@ -54,8 +55,8 @@ class Balanced:
     @lazy
     def decay(self) -> Floats:
         """The mean balanced value at each distance."""
-        totals = _margins(self.band, self.weights, first=1)[1]
-        return _predict((self.weights > 0).astype(np.float64), totals, first=1)[1]
+        totals = margins(self.band, self.weights, first=1)[1]
+        return mean_by_distance(totals, (self.weights > 0).astype(np.float64))
 
     def diagonal(self, distance: int) -> Floats:
         """The balanced pixels at one distance, shape (bins,), with NaN where there is none."""
@@ -101,14 +102,19 @@ def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) ->
     weights = np.ones(matrix.n_bins) if stored is None else np.nan_to_num(stored)
     if matrix.pixels.missing is not None:
         weights[matrix.pixels.missing] = 0
-    signed = bool(np.fmin.reduce(band, axis=None) < 0)
-    weights[_poorly_covered(band, weights > 0, signed)] = 0
+    counted, signed, (coverage, _) = side_by_side(
+        lambda: _holds_counts(band),
+        lambda: bool(np.fmin.reduce(band, axis=None) < 0),
+        lambda: margins(band, (weights > 0).astype(np.float64), _FIRST_DIAGONAL),
+    )
+    weights[_poorly_covered(*coverage, signed=signed)] = 0
     weighting: Weighting = "none" if stored is None else "stored"
     if signed:
         return Balanced(band, weights, weights, weighting, signed)
     if weigh:
         weights, weighting = _refit(band, weights), "fitted" if stored is None else "stored"
-    return Balanced(band, weights, _thinness(band, weights), weighting, signed)
+    thinness = weights if counted else _thinness(band, weights)
+    return Balanced(band, weights, thinness, weighting, signed)
 
 
 def to_band(matrix: ContactMatrix, reach: int) -> Band:
@@ -118,16 +124,12 @@ def to_band(matrix: ContactMatrix, reach: int) -> Band:
     if largest and not 1e-15 < largest < 1e15:  # Bring odd units within single precision.
         pixels = replace(pixels, values=pixels.values / largest)
     band = np.zeros((min(reach + 1, matrix.n_bins), matrix.n_bins), dtype=np.float32)
+    parts = pixels.offsets, pixels.columns, pixels.values
     share_work(
-        lambda rows: kernels.fill_band(pixels.offsets, pixels.columns, pixels.values, *rows, band),
-        pieces(matrix.n_bins, _BINS_AT_ONCE),
+        lambda rows: kernels.fill_band(*parts, rows.start, rows.stop, band),
+        slices(matrix.n_bins, _BINS_AT_ONCE),
     )
     return band
-
-
-def pieces(stop: int, size: int, start: int = 0) -> list[tuple[int, int]]:
-    """A range in consecutive pieces of at most `size`."""
-    return [(at, min(at + size, stop)) for at in range(start, stop, size)]
 
 
 def runs(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -136,8 +138,7 @@ def runs(flags: NDArray[np.bool_]) -> tuple[NDArray[np.int64], NDArray[np.int64]
     return changes[::2], changes[1::2]
 
 
-def _poorly_covered(band: Band, usable: NDArray[np.bool_], signed: bool) -> NDArray[np.bool_]:
-    (sums, filled), _ = _margins(band, usable.astype(np.float64), _FIRST_DIAGONAL)
+def _poorly_covered(sums: Floats, filled: Floats, *, signed: bool) -> NDArray[np.bool_]:
     empty = filled == 0
     if signed or empty.all():
         return empty
@@ -147,17 +148,20 @@ def _poorly_covered(band: Band, usable: NDArray[np.bool_], signed: bool) -> NDAr
     )
 
 
+def _holds_counts(band: Band) -> bool:
+    """Whether the values are counts, in any unit."""
+    sample = band[_FIRST_DIAGONAL :: 1 + band.size // 2**17]
+    filled = sample[sample > 0].astype(np.float64)
+    scaled = (filled / unit for unit in (1, filled.min(initial=np.inf)))
+    return any(np.allclose(values, np.rint(values), rtol=1e-5) for values in scaled)
+
+
 def _thinness(band: Band, weights: Floats) -> Floats:
-    """The weights if the values are counts, in any unit; else a fit to the filled pixels.
+    """A fit to the filled pixels.
 
     A map that was balanced beforehand shows its coverage only in its empty pixels, which ranks
     would take for a want of contacts.
     """
-    sample = band[_FIRST_DIAGONAL :: 1 + band.size // 2**17]
-    filled = sample[sample > 0].astype(np.float64)
-    for values in (filled, filled / filled.min(initial=np.inf)):
-        if np.allclose(values, np.rint(values), rtol=1e-5):
-            return weights
     fitted = _refit((band > 0).astype(np.float32), np.sign(weights))
     return np.where(fitted > 0, fitted, fitted.max())
 
@@ -165,42 +169,7 @@ def _thinness(band: Band, weights: Floats) -> Floats:
 def _refit(band: Band, weights: Floats) -> Floats:
     """Each round sums the pixels once; its steps need only those sums."""
     for _ in range(_ROUNDS):
-        (sums, _), totals = _margins(band, weights, _FIRST_DIAGONAL)
-        kept = sums > 0
-        coverage = kept.astype(np.float64)
-        for _ in range(_STEPS):
-            predicted = _predict(coverage, totals, _FIRST_DIAGONAL)[0] * coverage
-            coverage[kept] *= (sums[kept] / predicted[kept]) ** _DAMPING
-        weights = np.divide(weights, coverage, out=np.zeros(weights.size), where=kept)
+        (sums, _), totals = margins(band, weights, _FIRST_DIAGONAL)
+        coverage = fit_coverage(sums, totals, _STEPS)
+        weights = np.divide(weights, coverage, out=np.zeros(weights.size), where=sums > 0)
     return weights.astype(np.float32).astype(np.float64)  # Rounding errors must not break ties.
-
-
-def _margins(band: Band, weights: Floats, first: int) -> tuple[Floats, Floats]:
-    """Each bin's sum and filled pixels, shape (2, bins), and each diagonal's sum."""
-    by_distance = np.zeros(len(band))
-
-    def add(distances: tuple[int, int]) -> Floats:
-        by_bin = np.zeros((2, weights.size))
-        kernels.add_margins(band, weights, *distances, by_bin, by_distance)
-        return by_bin
-
-    parts = share_work(add, _diagonal_pieces(first, len(band), weights.size))
-    return sum(parts, np.zeros((2, weights.size))), by_distance
-
-
-def _predict(coverage: Floats, totals: Floats, first: int) -> tuple[Floats, Floats]:
-    """Each bin's predicted sum per unit of its own coverage, and the decay."""
-    decay = np.zeros(totals.size)
-
-    def add(distances: tuple[int, int]) -> Floats:
-        by_bin = np.zeros(coverage.size)
-        kernels.add_predicted_margins(coverage, totals, *distances, by_bin, decay)
-        return by_bin
-
-    parts = share_work(add, _diagonal_pieces(first, totals.size, coverage.size))
-    return sum(parts, np.zeros(coverage.size)), decay
-
-
-def _diagonal_pieces(first: int, stop: int, n_bins: int) -> list[tuple[int, int]]:
-    """These depend on the data alone, so that sums do not depend on the number of threads."""
-    return pieces(stop, 50 if n_bins > _BINS_AT_ONCE else stop, first)

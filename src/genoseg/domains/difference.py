@@ -16,8 +16,9 @@ from genoseg.core.pvalues import normal_log_tail
 from genoseg.domains.balance import Balanced, balance
 from genoseg.domains.findings import on_chromosome
 from genoseg.domains.kernels import Band, Floats, Integers
+from genoseg.domains.layers import by_coverage, layers, neighbour_noise, peer_mean
 from genoseg.domains.local import LocalSearch
-from genoseg.domains.score import by_coverage, contrast, layers, neighbour_noise, peer_mean
+from genoseg.domains.score import contrast
 from genoseg.domains.windows import best_contrast
 
 

@@ -55,4 +55,4 @@ class Findings:
 def on_chromosome(chrom: str, **columns: ArrayLike | pl.Series) -> pl.DataFrame:
     """A frame of these columns, after one that names the chromosome."""
     frame = pl.DataFrame(columns)
-    return frame.insert_column(0, pl.repeat(chrom, frame.height, eager=True).alias("chrom"))
+    return frame.insert_column(0, pl.Series("chrom", [chrom]).new_from_index(0, frame.height))

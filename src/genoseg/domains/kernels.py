@@ -28,77 +28,6 @@ def fill_band(
             band[distance, row] = values[at]
 
 
-@kernel(fastmath={"reassoc", "contract"})
-def add_margins(
-    band: Band, weights: Floats, start: int, stop: int, by_bin: Floats, by_distance: Floats
-) -> None:
-    """Sum diagonals `start` to `stop`, weighted; a weight of 0 masks its bin.
-
-    Adds each bin's sum to ``by_bin[0]`` and its pixels that are not 0 to ``by_bin[1]``, and sets
-    each diagonal's sum in `by_distance`.
-    """
-    for distance in range(start, stop):
-        size = weights.size - distance
-        line, partners = band[distance], weights[distance:]
-        sums, counts = by_bin[0], by_bin[1]
-        total = 0.0
-        for i in range(size):
-            value = line[i] * weights[i] * partners[i] if line[i] == line[i] else 0.0
-            total += value
-            sums[i] += value
-            counts[i] += 1.0 if value != 0 else 0.0
-        by_distance[distance] = total
-        sums, counts = sums[distance:], counts[distance:]
-        for i in range(size):
-            value = line[i] * weights[i] * partners[i] if line[i] == line[i] else 0.0
-            sums[i] += value
-            counts[i] += 1.0 if value != 0 else 0.0
-
-
-@kernel(fastmath=True)
-def add_predicted_margins(
-    coverage: Floats, totals: Floats, start: int, stop: int, by_bin: Floats, decay: Floats
-) -> None:
-    """One step in fitting ``decay[d] * coverage[i] * coverage[i + d]`` to diagonals of given sums.
-
-    Sets `decay` from `start` to `stop`, and adds Σ decay × the partner's coverage to `by_bin`.
-    """
-    for distance in range(start, stop):
-        size = coverage.size - distance
-        partners, shifted = coverage[distance:], by_bin[distance:]
-        pairs = 0.0
-        for i in range(size):
-            pairs += coverage[i] * partners[i]
-        level = totals[distance] / pairs if pairs > 0 else 0.0
-        decay[distance] = level
-        for i in range(size):
-            by_bin[i] += level * partners[i]
-        for i in range(size):
-            shifted[i] += level * coverage[i]
-
-
-@kernel
-def rank_among_peers(values: Band, peers: int, tolerance: float, ranks: Floats) -> None:
-    """The centred squared rank of each value among the `peers` that stand around it.
-
-    A rank is (k − ½)/peers for the k-th smallest, and tied values share the mean of their squares.
-    Values are tied if they differ by at most the share `tolerance`.
-    """
-    peers = min(peers, values.size)
-    for i in range(values.size):
-        first = min(max(i - peers // 2, 0), values.size - peers)
-        around, slack = values[first : first + peers], tolerance * abs(values[i])
-        low, high = np.float32(values[i] - slack), np.float32(values[i] + slack)
-        below = np.int32(0)
-        within = np.int32(0)
-        for j in range(peers):
-            below = np.int32(below + (around[j] < low))
-            within = np.int32(within + (around[j] <= high))
-        tied = within - below
-        middle = below + tied / 2
-        ranks[i] = (middle * middle + tied * tied / 12) / peers**2 - 1 / 3
-
-
 @kernel(fastmath=True)
 def add_contrast(
     pixels: Band, present: Band, taper: Band, margin: int, start: int, stop: int, sums: Band
@@ -142,6 +71,26 @@ def add_contrast(
             for i in range(size):
                 weight = as_first * before[i] - as_second * after[i]
                 weight_sum[i] += weight * weight * here[i]
+
+
+@kernel
+def fill_leans(
+    pixels: Band, present: Band, windows: Integers, margin: int, start: int, stop: int, out: Floats
+) -> None:
+    """The leans of bins `start` to `stop`, and their variances, into zeros (2, windows, bins)."""
+    for window in range(len(windows)):
+        for layer in range(2):
+            sums, sign = out[layer, window, start:stop], 2 * layer - 1
+            if window:
+                narrower = out[layer, window - 1, start:stop]
+                for i in range(stop - start):
+                    sums[i] = narrower[i]
+            for distance in range(windows[window - 1] + 1 if window else 1, windows[window] + 1):
+                right, left = margin + start, margin + start - distance
+                after, has_after = pixels[layer, distance, right:], present[distance, right:]
+                before, has_before = pixels[layer, distance, left:], present[distance, left:]
+                for i in range(stop - start):
+                    sums[i] += has_after[i] * has_before[i] * (after[i] + sign * before[i])
 
 
 @kernel

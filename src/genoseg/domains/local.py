@@ -7,6 +7,7 @@ import polars as pl
 
 from genoseg.core.contacts import ContactSource
 from genoseg.core.pvalues import normal_log_tail
+from genoseg.core.tasks import side_by_side
 from genoseg.domains.balance import REACH, balance
 from genoseg.domains.findings import Findings, on_chromosome
 from genoseg.domains.kernels import Integers
@@ -60,14 +61,10 @@ class LocalSearch:
             return None
         z = evidence.z
         peaks = self.candidates(evidence)
-        low, high = position_intervals(evidence, peaks, self.confidence_level)
-        return LocalFindings(
-            chrom=chrom,
-            edges=edges,
-            first_bin=first_bin,
-            masked=~usable,
-            weighting=balanced.weighting,
-            peaks=on_chromosome(
+
+        def describe() -> pl.DataFrame:
+            low, high = position_intervals(evidence, peaks, self.confidence_level)
+            return on_chromosome(
                 chrom,
                 position=edges[peaks],
                 bin=first_bin + peaks,
@@ -76,12 +73,25 @@ class LocalSearch:
                 scale=best_windows(evidence, peaks) * source.resolution,
                 position_low=edges[low],
                 position_high=edges[high],
-            ),
+            )
+
+        spans, table, shown = side_by_side(
+            lambda: measure_spans(balanced, peaks, long_gap=max(evidence.windows)),
+            describe,
+            lambda: balanced.excerpt(edges) if excerpt else None,
+        )
+        return LocalFindings(
+            chrom=chrom,
+            edges=edges,
+            first_bin=first_bin,
+            masked=~usable,
+            weighting=balanced.weighting,
+            peaks=table,
             score=np.where(evidence.testable, z, np.nan),
             n_tests=int(evidence.testable.sum()),
-            excerpt=balanced.excerpt(edges) if excerpt else None,
+            excerpt=shown,
             windows=evidence.windows,
-            candidates=measure_spans(balanced, peaks, long_gap=max(evidence.windows)),
+            candidates=spans,
         )
 
 

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.pieces import slices
 from genoseg.core.tasks import share_work
 from genoseg.domains import kernels
-from genoseg.domains.balance import Balanced, pieces, runs
+from genoseg.domains.balance import Balanced, runs
 from genoseg.domains.kernels import Floats, Integers
 
 # A domain that holds boundaries must stand out on both rims, by this factor and this z-score.
@@ -67,7 +68,7 @@ def measure_spans(balanced: Balanced, peaks: Integers, long_gap: int) -> Spans:
         kernels.add_rims(band, balanced.weights, rarity, ends[at], widths[at], sums)
         enrichment[at], z[at] = _judge_rims(inside=sums[:, 1:3], outside=sums[:, ::3])
 
-    share_work(measure, [slice(*piece) for piece in pieces(len(ends), _SPANS_AT_ONCE)])
+    share_work(measure, slices(len(ends), _SPANS_AT_ONCE))
     z[ends[:, 1] - ends[:, 0] > len(band)] = np.nan
     return Spans(ends, enrichment, z, walls)
 

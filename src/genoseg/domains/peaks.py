@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.jit import kernel
 from genoseg.domains.kernels import Floats, Integers
 from genoseg.domains.score import Contrast, flank
 
@@ -21,15 +22,24 @@ def find_peaks(z: Floats, testable: NDArray[np.bool_], windows: Sequence[int]) -
     reported beside them.
     """
     near, far = flank(min(windows)), flank(max(windows))
-    padded, found = np.pad(z, far, constant_values=-np.inf), np.flatnonzero(testable)
-    lowest = np.full((2, found.size), np.inf)
-    for step in range(1, far + 1):
-        height, sides = z[found], padded[found + far + np.array([[-step], [step]])]
-        higher = np.array([sides[0] >= height, sides[1] > height])
-        joined = (step <= near) | (lowest > height - _LEAST_VALLEY)
-        kept = ~(higher & joined).any(axis=0)
-        found, lowest = found[kept], np.minimum(lowest, sides)[:, kept]
-    return found[np.argsort(-z[found], kind="stable")]
+    found = testable.copy()
+    _keep_peaks(z, near, far, found)
+    edges = np.flatnonzero(found)
+    return edges[np.argsort(-z[edges], kind="stable")]
+
+
+@kernel
+def _keep_peaks(z: Floats, near: int, far: int, found: NDArray[np.bool_]) -> None:
+    for edge in range(len(z)):
+        for side in range(-1, 2, 2):
+            lowest = np.inf
+            for step in range(1, far + 1):
+                if not (found[edge] and 0 <= edge + side * step < len(z)):
+                    break
+                other = z[edge + side * step]
+                if other > z[edge] or (other == z[edge] and side < 0):
+                    found[edge] = step > near and lowest <= z[edge] - _LEAST_VALLEY
+                lowest = min(lowest, other)
 
 
 def fill_up(

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
+from genoseg.core.pieces import slices
 from genoseg.core.pixels import Pixels
 from genoseg.core.tasks import share_work
 from genoseg.domains import exact_kernels
-from genoseg.domains.balance import pieces
 from genoseg.domains.kernels import Floats, Integers
 
 PANEL_BINS = 1024
@@ -56,13 +56,13 @@ def rank_rows(pixels: Pixels, weights: Floats, kept: NDArray[np.bool_]) -> RowRa
     order = np.empty(values.size, dtype=np.int32)
     lifts, moments = np.empty(values.size, dtype=np.float32), np.empty((n_bins, 3))
 
-    def rank(rows: tuple[int, int]) -> None:
-        for row in range(*rows):
+    def rank(rows: slice) -> None:
+        for row in range(rows.start, rows.stop):
             span = slice(offsets[row], offsets[row + 1])
             order[span] = values[span].argsort()
-        exact_kernels.rank_rows(offsets, values, order, *rows, lifts, moments)
+        exact_kernels.rank_rows(offsets, values, order, rows.start, rows.stop, lifts, moments)
 
-    share_work(rank, pieces(n_bins, _ROWS_AT_ONCE))
+    share_work(rank, slices(n_bins, _ROWS_AT_ONCE))
     return RowRanks(offsets, columns, values, lifts, moments)
 
 
@@ -73,15 +73,16 @@ def block_gains(ranks: RowRanks, longest: int) -> Floats:
     products are whole numbers, and BLAS gives them exactly in any order of summing.
     """
     table = np.zeros((ranks.n_bins, longest))
-    for first, stop in pieces(ranks.n_bins, panel_bins(ranks.n_bins, longest)):
+    for bins in slices(ranks.n_bins, panel_bins(ranks.n_bins, longest)):
+        first, stop = bins.start, bins.stop
         start = max(first - longest + 1, 0)
         # The pattern is symmetric: the rows with a pixel in these columns are these rows' columns.
         touched = np.zeros(ranks.n_bins, dtype=bool)
         touched[ranks.columns[ranks.offsets[start] : ranks.offsets[stop]]] = True
         rows = np.flatnonzero(touched)
         panel = np.empty((rows.size, stop - start))
-        share_work(partial(_fill, ranks, rows, start, panel), pieces(rows.size, _ROWS_AT_ONCE))
-        tiles = pieces(stop - start, _TILE_BINS, first - start)[::-1]  # The widest come first.
+        share_work(partial(_fill, ranks, rows, start, panel), slices(rows.size, _ROWS_AT_ONCE))
+        tiles = slices(stop - start, _TILE_BINS, first - start)[::-1]  # The widest come first.
         share_work(partial(_multiply, panel, table[start:stop]), tiles)
         if not touched.all():
             table[first:stop] += np.sum(ranks.moments[~touched, 0] ** 2)
@@ -95,14 +96,14 @@ def panel_bins(n_bins: int, longest: int) -> int:
     return n_bins if 2 * longest > n_bins else PANEL_BINS
 
 
-def _fill(ranks: RowRanks, rows: Integers, start: int, panel: Floats, at: tuple[int, int]) -> None:
-    rows, panel = rows[slice(*at)], panel[slice(*at)]
+def _fill(ranks: RowRanks, rows: Integers, start: int, panel: Floats, at: slice) -> None:
+    rows, panel = rows[at], panel[at]
     panel[:] = ranks.moments[rows, :1]
     exact_kernels.add_lifts(ranks.offsets, ranks.columns, ranks.lifts, rows, start, panel)
 
 
-def _multiply(panel: Floats, table: Floats, tile: tuple[int, int]) -> None:
-    first, stop = tile
+def _multiply(panel: Floats, table: Floats, tile: slice) -> None:
+    first, stop = tile.start, tile.stop
     width = min(table.shape[1], stop)
     start = first - width + 1
     products = np.zeros((stop - first, stop - start))

@@ -15,21 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genoseg.core.lazy import lazy
+from genoseg.core.pieces import slices
 from genoseg.core.tasks import share_work
 from genoseg.domains import kernels
-from genoseg.domains.balance import Balanced, pieces
 from genoseg.domains.kernels import Band, Floats
 
-PEERS = 101
-"""A pixel is ranked among this many of its diagonal, the nearest to it in coverage."""
-
-# Ranks would turn even the smooth remainder of balancing into structure, in a map without noise.
-_BALANCING_ERROR = 0.005
 _FLANK = 0.4
 _LEAST_INFORMATION = 0.2
-_LEVELS = 2**16 - 1
-_GOLDEN_STEP = 40_503  # 2¹⁶ over the golden ratio.
-_EDGES_AT_ONCE = 1024
+_EDGES_AT_ONCE = 3200
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,59 +73,6 @@ def flank(window: int) -> int:
     return max(1, round(_FLANK * window))
 
 
-def diagonal_ranks(balanced: Balanced, distance: int) -> Band:
-    """Squared ranks within one diagonal, among pixels of like coverage.
-
-    Thinly covered pixels are noisier and more often 0, so they are exchangeable only with their
-    like. Squaring favours the high values, which is efficient where contacts differ by a factor.
-    """
-    line = balanced.diagonal(distance)
-    at = by_coverage(line, balanced.thinness, distance)
-    variances, thirds = np.zeros((2, line.size))
-    if at.size:
-        ranks = np.empty(at.size)
-        tolerance = 0.0 if balanced.weighting == "none" else _BALANCING_ERROR
-        kernels.rank_among_peers(line[at].astype(np.float32), PEERS, tolerance, ranks)
-        squares = ranks * ranks
-        line[at], variances[at], thirds[at] = ranks, peer_mean(squares), peer_mean(squares * ranks)
-    return layers(line, variances, thirds)
-
-
-def layers(values: Floats, variances: Floats, thirds: Floats) -> Band:
-    """Shape (5, bins): a diagonal as `contrast` takes it, from its values and their null moments.
-
-    The layers are the values, their variances as stated and as their neighbours show them, their
-    third moments, and 1 where a value is known. Where it is NaN, all are 0.
-    """
-    known = ~np.isnan(values)
-    stack = np.zeros((5, values.size), dtype=np.float32)
-    lines = values, variances, neighbour_noise(values, variances), thirds, known
-    for layer, line in zip(stack, lines, strict=True):
-        np.copyto(layer, line, where=known)
-    return stack
-
-
-def by_coverage(line: Floats, weights: Floats, distance: int) -> NDArray[np.int64]:
-    """The places of a diagonal's known pixels, in order of coverage."""
-    at = np.flatnonzero(~np.isnan(line))
-    key = np.log(weights[at] * weights[at + distance])
-    if at.size < 2 or not np.ptp(key):  # No coverage is known: spread the peers evenly.
-        levels = at * _GOLDEN_STEP
-    else:
-        levels = (key - key.min()) * (_LEVELS / np.ptp(key))
-    # Short integers are sorted by radix, which is nine times faster.
-    return at[np.argsort(levels.astype(np.uint16), kind="stable")]
-
-
-def peer_mean(values: Floats) -> Floats:
-    """The mean over the `PEERS` values around each."""
-    peers = min(PEERS, values.size)
-    running = np.concatenate([[0], np.cumsum(values)])
-    means = (running[peers:] - running[:-peers]) / peers
-    ends = np.full(peers // 2, means[0]), np.full((peers - 1) // 2, means[-1])
-    return np.concatenate([ends[0], means, ends[1]])
-
-
 def contrast(
     diagonal: Callable[[int], Band], usable: NDArray[np.bool_], windows: Sequence[int]
 ) -> Contrast:
@@ -153,10 +93,13 @@ def contrast(
     share_work(fill, range(1, longest + 1))
     taper = _taper(windows, margin)
     sums = np.zeros((5, n_bins), dtype=np.float32)
-    share_work(
-        lambda edges: kernels.add_contrast(pixels, present, taper, margin, *edges, sums),
-        pieces(n_bins, _EDGES_AT_ONCE),
-    )
+    sizes, leans = np.array(windows, np.int64), np.zeros((2, len(windows), n_bins))
+
+    def add(edges: slice) -> None:
+        kernels.add_contrast(pixels, present, taper, margin, edges.start, edges.stop, sums)
+        kernels.fill_leans(pixels, present, sizes, margin, edges.start, edges.stop, leans)
+
+    share_work(add, slices(n_bins, _EDGES_AT_ONCE))
     total, stated, seen, third, information = sums.astype(np.float64)
     weights = np.array([line - np.roll(line, -d) for d, line in enumerate(taper)])
     testable = usable & np.roll(usable, 1)
@@ -170,15 +113,8 @@ def contrast(
         third / np.where(stated > 0, stated, np.inf) ** 1.5,
         testable,
         -float(np.sum(crossing)),
-        *_leans(pixels, present, margin, windows),
+        *leans,
     )
-
-
-def neighbour_noise(values: Floats, fallback: Floats) -> Floats:
-    """Half the mean squared difference of each value from its two neighbours."""
-    steps = np.diff(values, prepend=np.nan, append=np.nan) ** 2 / 2
-    noise = (steps[1:] + steps[:-1]) / 2
-    return np.where(np.isnan(noise), np.fmax(np.fmax(steps[1:], steps[:-1]), fallback), noise)
 
 
 def _taper(windows: Sequence[int], margin: int) -> Band:
@@ -188,20 +124,3 @@ def _taper(windows: Sequence[int], margin: int) -> Band:
         taper[1 : window + 1, margin - side : margin] -= 1 / (side * window)
         taper[1 : window + 1, margin : margin + side] += 1 / (side * window)
     return taper
-
-
-def _leans(
-    pixels: Band, present: Band, margin: int, windows: Sequence[int]
-) -> tuple[Floats, Floats]:
-    n_bins = present.shape[1] - 2 * margin
-    running = np.zeros((2, n_bins), dtype=np.float32)
-    reached = []
-    for distance in range(1, max(windows) + 1):
-        right, left = (slice(at, at + n_bins) for at in (margin, margin - distance))
-        paired = present[distance, right] * present[distance, left]
-        running[0] += paired * (pixels[0, distance, right] - pixels[0, distance, left])
-        running[1] += paired * (pixels[1, distance, right] + pixels[1, distance, left])
-        if distance in windows:
-            reached.append(running.astype(np.float64))
-    leans, variances = np.stack(reached, axis=1)
-    return leans, variances

@@ -12,8 +12,9 @@ import numpy as np
 from genoseg.core.pvalues import adjust, normal_log_tail
 from genoseg.domains.balance import Balanced
 from genoseg.domains.kernels import Floats
+from genoseg.domains.layers import diagonal_ranks
 from genoseg.domains.peaks import find_peaks
-from genoseg.domains.score import Contrast, contrast, diagonal_ranks
+from genoseg.domains.score import Contrast, contrast
 
 WINDOWS = (5, 10, 20)
 """In bins, before any doubling."""
