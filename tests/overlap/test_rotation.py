@@ -10,7 +10,7 @@ from genoseg.overlap.axis import Axis
 from genoseg.overlap.pair import make_pair
 from genoseg.overlap.picks import add_picks
 from genoseg.overlap.rotation import add_rotations, add_rotations_by_span, segment_ranges
-from genoseg.overlap.tilting import Terms, tilted_log_tail
+from genoseg.overlap.tilting import Terms, _Gaps, tilted_log_tail
 from tests.overlap import slow
 
 AXIS = Axis.build(slow.SIZES)
@@ -65,3 +65,15 @@ def test_tilted_tail_matches_the_exact_convolution(side, lean):
     tail = exact[observed.sum() :] if side > 0 else exact[: observed.sum() + 1]
     terms = [Terms(values[:25], observed[:25]), Terms(values[25:], observed[25:])]
     assert tilted_log_tail(terms, side, 0) == pytest.approx(math.log(tail.sum()), abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_tilted_moments_against_plain_weights(seed):
+    rng = np.random.default_rng(seed)
+    values, tilt = rng.poisson(3, (6, 41)), rng.random()
+    gaps = values.max(axis=1, keepdims=True) - values
+    weights = np.exp(-tilt * gaps)
+    means, squares = (np.average(gaps**power, axis=1, weights=weights) for power in (1, 2))
+    found = _Gaps(Terms(values[:, 1:], values[:, 0]), 1)
+    assert found.moments(tilt) == pytest.approx((means.sum(), np.sum(squares - means**2)))
+    assert found.draw(tilt, 10, 0)[0] == pytest.approx(np.log(weights.mean(axis=1)).sum())

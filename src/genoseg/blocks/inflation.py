@@ -13,7 +13,7 @@ from genoseg.core.messages import counted, note, warn
 from genoseg.core.pvalues import Floats, normal_log_tail
 from genoseg.core.tasks import share_work
 
-_TESTS_PER_PASS = 500_000
+_TESTS_PER_PASS = 300_000
 _SAMPLE = 20_000
 _GENOME_WIDE = 10_000  # Fewer tests than this say little about inflation.
 _MEDIAN_Z = float(ndtri(0.75))
@@ -49,8 +49,9 @@ def inflation_factor(tests: pl.DataFrame, scale: Scale) -> float:
         if 0 <= rank < len(near) - 1:
             break
     _warn_if_filtered(min(least), int(sum(weak)), tests.height, scale)
-    ranks = [rank, min(rank + 1, len(near) - 1)]
-    first, second = scale.log_ratio(np.partition(near, ranks)[ranks])
+    near.partition(rank)
+    pair = np.array([near[rank], near[min(rank + 1, len(near) - 1) :].min()])
+    first, second = scale.log_ratio(pair)
     return float(2 * (first + place % 1 * (second - first)) / _MEDIAN_Z**2)
 
 

@@ -60,7 +60,9 @@ def by_region(piece: Piece, regions: pl.DataFrame) -> Partition:
         for edge in ("start", "end")
     )
     held = stop > first
-    return Partition(regions[rows[held]], order, first[held], stop[held])
+    # Whole frames are gathered on Polars' own threads, which would have to wait for a core.
+    blocks = pl.DataFrame([column[rows[held]] for column in regions])
+    return Partition(blocks, order, first[held], stop[held])
 
 
 def by_group(piece: Piece) -> Partition:

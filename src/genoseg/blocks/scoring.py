@@ -48,17 +48,15 @@ class Scoring:
         breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _TESTS_PER_BATCH)) + 1
         done = share_work(combine, np.split(np.arange(len(counts)), breaks) if len(counts) else ())
         lead = np.concatenate([np.empty(0, np.int64), *(part[1] for part in done)])
-        described = {
-            f"lead_{name}": tests[name][lead] if name in tests.columns else pl.lit(None)
-            for name in ("name", "position")
-        }
-        blocks = partition.blocks.with_columns(
-            count=counts,
-            combined=np.concatenate([np.empty(0), *(part[0] for part in done)]),
-            strength=strength[lead],
-            **described,
-        )
-        return blocks, partition.covered()
+        added = [
+            pl.Series("count", counts),
+            pl.Series("combined", np.concatenate([np.empty(0), *(part[0] for part in done)])),
+            pl.Series("strength", strength[lead]),
+        ]
+        for name in ("name", "position"):
+            known = tests[name][lead] if name in tests.columns else pl.Series().clear(len(lead))
+            added.append(known.alias(f"lead_{name}"))
+        return partition.blocks.hstack(added), partition.covered()
 
     def _combine(
         self, spans: Spans, rows: Ints, members: Ints, strength: Floats, weight: Floats | None

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 from genoseg.core import messages
 from genoseg.core.checks import check_integer
 from genoseg.core.progress import Progress, track
-from genoseg.core.threads import default_threads, one_blas_thread
+from genoseg.core.threads import default_threads, keep_freed_memory, one_blas_thread
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -107,7 +107,7 @@ def share_work(
 
 
 def side_by_side(*steps: Callable[[], Any], executor: Executor | None = None) -> list[Any]:
-    """`share_work` for different steps. Put the longest first."""
+    """`share_work` for different steps."""
     return share_work(operator.call, steps, executor=executor)
 
 
@@ -155,6 +155,7 @@ class _Call(Generic[Task, Outcome]):
         self.__name__ = "genoseg"  # The task's name on a scheduler's dashboard.
 
     def __call__(self) -> tuple[Outcome, list[messages.Message]]:
+        keep_freed_memory()
         said: list[messages.Message] = []
         token = _enclosing.set(self.pool or _SERIAL)
         try:

@@ -1,5 +1,6 @@
 """How many threads to use, and keeping BLAS from multiplying them."""
 
+import functools
 import math
 import os
 import sys
@@ -28,6 +29,16 @@ def default_threads() -> int:
     except (OSError, ValueError):  # No such file, or the quota is "max".
         pass
     return min(limits)
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Have glibc reuse the memory of temporary arrays, and not hand it back after every piece.
+
+    Its bar for that follows the largest block freed so far, up to 32 MiB. Handing memory back
+    stops every core that the process runs on. The block made here is never touched.
+    """
+    bytes(30 * 2**20)
 
 
 class _BlasLimit:

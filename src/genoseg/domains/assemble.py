@@ -28,7 +28,7 @@ def local_result(
     """Keep the peaks that pass, and nest domains between them."""
     table = with_pvalues(pl.concat(at.peaks for at in found), sum(at.n_tests for at in found))
     if search.fdr is not None:
-        table = table.filter(pl.col("qvalue") <= search.fdr)
+        table = table[np.flatnonzero(table["qvalue"].to_numpy() <= search.fdr)]
     elif short := [at.chrom for at in found if at.peaks.height != search.n_boundaries]:
         warn(
             f"there is no room for {search.n_boundaries} boundaries on "
@@ -111,9 +111,8 @@ def with_pvalues(table: pl.DataFrame, n_tests: int | None) -> pl.DataFrame:
     """
     columns = pvalues.pvalue_columns(table["log_pvalue"].to_numpy(), n_tests=n_tests)
     at = table.get_column_index("log_pvalue")
-    return table.with_columns(**columns).select(
-        *table.columns[:at], *columns, *table.columns[at + 1 :]
-    )
+    given, added = table.get_columns(), map(pl.Series, columns, columns.values())
+    return pl.DataFrame([*given[:at], *added, *given[at + 1 :]])
 
 
 def _result(

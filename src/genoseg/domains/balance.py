@@ -26,7 +26,7 @@ LOW_COVERAGE = 0.2
 # The first two diagonals hold unligated ends and self-circles, which say nothing of coverage.
 _FIRST_DIAGONAL = 2
 _ROUNDS, _STEPS = 3, 4
-_BINS_AT_ONCE = 4096
+_BINS_AT_ONCE = 2560
 _EXCERPT_BINS, _EXCERPT_DISTANCES = 400, 100
 
 
@@ -85,9 +85,13 @@ class Balanced:
         """A stretch for a figure."""
         size = min(_EXCERPT_BINS, self.weights.size)
         start = self.fullest_stretch(size)
-        part = self.part(start, start + size + _EXCERPT_DISTANCES)
-        lines = [part.diagonal(d)[:size] for d in range(min(_EXCERPT_DISTANCES, size))]
-        return Excerpt(edges[start : start + size + 1], np.array(lines, dtype=np.float32))
+        distances = np.arange(min(_EXCERPT_DISTANCES, size, len(self.band)))
+        weights = np.append(self.weights[start:], np.zeros(size))
+        both = weights[:size] * weights[distances[:, None] + np.arange(size)]
+        lines = np.full((min(_EXCERPT_DISTANCES, size), size), np.nan, dtype=np.float32)
+        values = self.band[: distances.size, start : start + size]
+        np.multiply(values, both, out=lines[: distances.size], where=both > 0)
+        return Excerpt(edges[start : start + size + 1], lines)
 
 
 def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) -> Balanced:
@@ -123,7 +127,7 @@ def to_band(matrix: ContactMatrix, reach: int) -> Band:
     largest = np.fmax.reduce(np.abs(pixels.values[:: 1 + pixels.values.size // 1000]), initial=0)
     if largest and not 1e-15 < largest < 1e15:  # Bring odd units within single precision.
         pixels = replace(pixels, values=pixels.values / largest)
-    band = np.zeros((min(reach + 1, matrix.n_bins), matrix.n_bins), dtype=np.float32)
+    band = np.empty((min(reach + 1, matrix.n_bins), matrix.n_bins), dtype=np.float32)
     parts = pixels.offsets, pixels.columns, pixels.values
     share_work(
         lambda rows: kernels.fill_band(*parts, rows.start, rows.stop, band),

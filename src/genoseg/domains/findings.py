@@ -54,5 +54,5 @@ class Findings:
 
 def on_chromosome(chrom: str, **columns: ArrayLike | pl.Series) -> pl.DataFrame:
     """A frame of these columns, after one that names the chromosome."""
-    frame = pl.DataFrame(columns)
-    return frame.insert_column(0, pl.Series("chrom", [chrom]).new_from_index(0, frame.height))
+    series = list(map(pl.Series, columns, columns.values()))
+    return pl.DataFrame([pl.Series("chrom", [chrom]).new_from_index(0, len(series[0])), *series])

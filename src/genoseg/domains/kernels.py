@@ -19,7 +19,11 @@ Integers: TypeAlias = NDArray[np.int64]
 def fill_band(
     offsets: Integers, columns: NDArray[np.int32], values: Floats, start: int, stop: int, band: Band
 ) -> None:
-    """Copy rows `start` to `stop` of a sparse upper triangle into a band of zeros."""
+    """Copy rows `start` to `stop` of a sparse upper triangle into a band."""
+    for distance in range(len(band)):
+        line = band[distance, start:stop]
+        for i in range(len(line)):
+            line[i] = 0
     for row in range(start, stop):
         for at in range(offsets[row], offsets[row + 1]):
             distance = columns[at] - row

@@ -3,6 +3,9 @@
 The kernels take a range of bins, and go through it in tiles that stay in the fastest cache.
 """
 
+from collections.abc import Callable
+from functools import reduce
+
 import numpy as np
 
 from genoseg.core.jit import kernel
@@ -27,14 +30,19 @@ def margins(band: Band, weights: Floats, first: int) -> tuple[Floats, Floats]:
         _add_margins(band, weights, first, at.start, at.stop, by_bin, by_distance)
         return by_distance
 
-    return by_bin, sum(share_work(add, slices(weights.size, _BINS_AT_ONCE)), np.zeros(len(band)))
+    return by_bin, _summed(add, weights.size)
 
 
 def mean_by_distance(totals: Floats, coverage: Floats) -> Floats:
     """Each diagonal's sum over its Σ coverage[i]·coverage[i + d], or 0 where that is."""
-    pairs = np.zeros(totals.size)
-    _add_pairs(np.append(coverage, pairs), coverage.size, pairs)
-    return _ratio(totals, pairs)
+    padded = np.append(coverage, np.zeros(totals.size))
+
+    def add(at: slice) -> Floats:
+        pairs = np.zeros(totals.size)
+        _add_pairs(padded[at.start :], at.stop - at.start, pairs)
+        return pairs
+
+    return _ratio(totals, _summed(add, coverage.size))
 
 
 def fit_coverage(sums: Floats, totals: Floats, steps: int) -> Floats:
@@ -53,9 +61,13 @@ def fit_coverage(sums: Floats, totals: Floats, steps: int) -> Floats:
         return pairs
 
     for _ in range(steps):
-        decay = _ratio(totals, sum(share_work(step, slices(size, _BINS_AT_ONCE)), np.zeros(reach)))
+        decay = _ratio(totals, _summed(step, size))
         old, new = new, old
     return old[reach:-reach]
+
+
+def _summed(work: Callable[[slice], Floats], n_bins: int) -> Floats:
+    return reduce(np.add, share_work(work, slices(n_bins, _BINS_AT_ONCE)))
 
 
 def _ratio(totals: Floats, pairs: Floats) -> Floats:

@@ -10,6 +10,7 @@ noise could raise false peaks.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,14 +85,15 @@ def contrast(
     """
     n_bins, longest = usable.size, max(windows)
     margin = flank(longest) + 2 * longest
-    stack = np.zeros((5, longest + 1, n_bins + 2 * margin), dtype=np.float32)
+    stack = np.empty((5, longest + 1, n_bins + 2 * margin), dtype=np.float32)
     pixels, present = stack[:4], stack[4]
 
     def fill(distance: int) -> None:
-        stack[:, distance, margin : margin + n_bins] = diagonal(distance)
+        stack[:, distance, :margin] = stack[:, distance, -margin:] = 0
+        stack[:, distance, margin:-margin] = diagonal(distance)
 
     share_work(fill, range(1, longest + 1))
-    taper = _taper(windows, margin)
+    taper, weights = _taper(tuple(windows), margin)
     sums = np.zeros((5, n_bins), dtype=np.float32)
     sizes, leans = np.array(windows, np.int64), np.zeros((2, len(windows), n_bins))
 
@@ -101,7 +103,6 @@ def contrast(
 
     share_work(add, slices(n_bins, _EDGES_AT_ONCE))
     total, stated, seen, third, information = sums.astype(np.float64)
-    weights = np.array([line - np.roll(line, -d) for d, line in enumerate(taper)])
     testable = usable & np.roll(usable, 1)
     testable &= information >= _LEAST_INFORMATION * np.sum(weights**2)
     testable[0] = False
@@ -110,17 +111,19 @@ def contrast(
         tuple(windows),
         total,
         np.maximum(stated, seen),
-        third / np.where(stated > 0, stated, np.inf) ** 1.5,
+        third / np.where(stated > 0, stated * np.sqrt(stated), np.inf),
         testable,
         -float(np.sum(crossing)),
         *leans,
     )
 
 
-def _taper(windows: Sequence[int], margin: int) -> Band:
+@lru_cache(maxsize=8)
+def _taper(windows: tuple[int, ...], margin: int) -> tuple[Band, Band]:
+    """The weights, by distance and place around an edge, of the leans and so of the pixels."""
     taper = np.zeros((max(windows) + 1, 2 * margin), dtype=np.float32)
     for window in windows:
         side = flank(window)
         taper[1 : window + 1, margin - side : margin] -= 1 / (side * window)
         taper[1 : window + 1, margin : margin + side] += 1 / (side * window)
-    return taper
+    return taper, np.array([line - np.roll(line, -d) for d, line in enumerate(taper)])

@@ -5,6 +5,7 @@ import numpy as np
 from genoseg.core.messages import warn
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.pair import Pair
+from genoseg.overlap.spans import occupied
 
 _FEWEST_REGIONS = 20
 _MOST_EMPTY = 0.4
@@ -31,9 +32,8 @@ def warn_of_shared_edges(pair: Pair, query: str, reference: str) -> None:
 def warn_of_shared_deserts(pair: Pair, bounds: Ints, query: str, reference: str) -> None:
     """Warn when much of the tracks' chromosomes is in segments that neither of them enters."""
     ends, covers = pair.axis.bounds, (pair.query, pair.reference)
-    occupied = np.any([cover.between(ends) > 0 for cover in covers], axis=0)
-    entered = np.any([cover.between(bounds) > 0 for cover in covers], axis=0)
-    empty = 1 - np.diff(bounds)[entered].sum() / np.diff(ends)[occupied].sum()
+    entered = np.diff(bounds)[occupied(covers, bounds)].sum()
+    empty = 1 - entered / np.diff(ends)[occupied(covers, ends)].sum()
     if empty > _MOST_EMPTY:
         warn(
             f"{empty:.0%} of the workspace is in segments that hold neither {query} nor "

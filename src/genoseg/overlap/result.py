@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -30,6 +31,7 @@ _CONTEXT = {
 }
 _RATIO = ("versus_fold", "fold_ratio", "ratio_low", "ratio_high")
 _NULL_CHECKS = {"grid": pl.Int64, "block_fraction": pl.Float64, **GAUSSIANITY_SCHEMA}
+_NAMES = ("query", "reference")
 _DETAILS = ("null_distribution", "segments", "scale_profile", "shift_profile", "block_stability")
 
 
@@ -191,19 +193,20 @@ def build_result(
     versus: Intervals | None,
 ) -> OverlapResult:
     """Gather the pairs into tables, and adjust their p-values together."""
-    names = pl.DataFrame(list(outcomes), schema=["query", "reference"], orient="row")
+    names = pl.DataFrame(list(outcomes), schema=_NAMES, orient="row")
 
     def columns(schema: Mapping[str, Any]) -> pl.DataFrame:
         values = {key: [outcome.row[key] for outcome in outcomes.values()] for key in schema}
-        return pl.DataFrame(values, schema=schema).fill_nan(None)
+        known = {key: [at if at == at else None for at in row] for key, row in values.items()}
+        return pl.DataFrame(known, schema=schema)
 
     def pvalues(prefix: str) -> pl.DataFrame:
         found = pvalue_columns(
             [outcome.row[f"{prefix}log_pvalue"] for outcome in outcomes.values()]
         )
-        return pl.DataFrame({prefix + key: value for key, value in found.items()}).fill_nan(None)
+        return pl.DataFrame({prefix + key: at for key, at in found.items()}, nan_to_null=True)
 
-    table = names.with_columns(statistic=pl.lit(options.statistic))
+    table = names.hstack([_repeated(names.height, "statistic", options.statistic)])
     table = table.hstack(columns({"observed": pl.Int64, **dict.fromkeys(_EFFECT, pl.Float64)}))
     table = table.hstack(pvalues("")).hstack(columns(_CONTEXT))
     if versus is not None:
@@ -230,16 +233,16 @@ def build_result(
 def _gather_details(outcomes: Mapping[tuple[str, str], Outcome], name: str) -> pl.DataFrame:
     ranked = sorted(outcomes.items(), key=lambda item: item[1].row["log_pvalue"])
     parts = [
-        table.select(
-            pl.repeat(query, table.height).alias("query"),
-            pl.repeat(reference, table.height).alias("reference"),
-            pl.all(),
-        )
-        for (query, reference), outcome in ranked
+        pl.DataFrame([*map(partial(_repeated, table.height), _NAMES, names), *table])
+        for names, outcome in ranked
         if (table := outcome.details.get(name)) is not None
     ]
-    empty = pl.DataFrame(schema={"query": pl.String, "reference": pl.String})
+    empty = pl.DataFrame(schema=dict.fromkeys(_NAMES, pl.String))
     return pl.concat(parts) if parts else empty
+
+
+def _repeated(height: int, name: str, text: str) -> pl.Series:
+    return pl.Series(name, [text]).new_from_index(0, height)
 
 
 def _common(column: pl.Series) -> Any:

@@ -11,7 +11,7 @@ from genoseg.core.intervals import Intervals
 from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Floats, Ints, split_dyadically
-from genoseg.overlap.spans import Cover
+from genoseg.overlap.spans import Cover, occupied
 
 MAX_SEGMENTS = 500_000
 _SCALE_OVER_ROOT = 100
@@ -41,9 +41,8 @@ def choose_scale(covers: Sequence[Cover], axis: Axis, *, for_blocks: bool = Fals
     power of ten gives like tracks the same scale. Blocks seldom reach a segment's ends, where cuts
     leave the features of a sparse track, so `for_blocks` the sparsest track sets the scale.
     """
-    occupied = np.any([cover.between(axis.bounds) > 0 for cover in covers], axis=0)
-    lengths = np.diff(axis.bounds)[occupied]
-    spacings = [cover.usual_gap + cover.usual_length for cover in covers]
+    lengths = np.diff(axis.bounds)[occupied(covers, axis.bounds)]
+    spacings = share_work(lambda cover: cover.usual_gap + cover.usual_length, covers)
     sparse = _SPACINGS_PER_SCALE * (max(spacings) if for_blocks else min(spacings))
     broad = _FEATURES_PER_SCALE * feature_length(covers)
     wanted = max(scale_for_length(int(lengths.sum())), sparse, broad)

@@ -1,8 +1,6 @@
 """The test of one query against one reference."""
 
 import math
-import operator
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from genoseg.core.intervals import Intervals
-from genoseg.core.tasks import share_work
+from genoseg.core.tasks import share_work, side_by_side
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.fold import compare_folds, make_tiles, measure_fold
 from genoseg.overlap.gaussianity import gaussianity, histogram
@@ -66,18 +64,19 @@ def run_pair(
         for_blocks = options.null == "block-swap" and not options.published
         scale = options.scale or choose_scale(covers, axis, for_blocks=for_blocks)
     bounds = find_bounds(covers, axis, scale, options)
-    if options.deserts:
-        warn_of_shared_deserts(pairs[0], bounds, query.name, reference.name)
-    tiles = make_tiles(bounds, feature_length(covers))
+    pair = pairs[0]
 
-    pair, null = pairs[0], make_null(pairs[0], bounds, options)
-    observed = int(pair.observed(axis.bounds).sum())
-    steps: list[Callable[[], Any]] = [
+    def survey() -> tuple[Ints, int]:
+        if options.deserts:
+            warn_of_shared_deserts(pair, bounds, query.name, reference.name)
+        return make_tiles(bounds, feature_length(covers)), int(pair.observed(axis.bounds).sum())
+
+    (tiles, observed), null = side_by_side(survey, lambda: make_null(pair, bounds, options))
+    tail, row, tables = side_by_side(
         lambda: null.log_pvalue(observed, options.alternative),
         lambda: _effect(pair, null, tiles, options) | gaussianity(null.draws),
         lambda: _detail_tables(pair, null, bounds) if details else {},
-    ]
-    tail, row, tables = share_work(operator.call, steps)
+    )
     row["log_pvalue"], row["pvalue_method"] = tail
     row |= {"scale": scale, "segments": len(bounds) - 1, "grid": axis.grid}
     regions = sum(len(layer.start) for layer in pair.layers)

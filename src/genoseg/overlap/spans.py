@@ -1,8 +1,10 @@
 """Intervals on the closed axis, and fast counts of what they share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from genoseg.core.intervals import merge_sorted
 from genoseg.core.lazy import lazy
@@ -50,12 +52,13 @@ class Cover:
     @lazy
     def usual_length(self) -> int:
         """The median length of a span."""
-        return int(np.median(_thinned(self.end - self.start)))
+        lengths = np.sort(_thinned(self.end) - _thinned(self.start))
+        return int(lengths[(len(lengths) - 1) // 2] + lengths[len(lengths) // 2]) // 2
 
     @lazy
     def _own_gaps(self) -> Ints:
         """The sorted gaps between spans, less assembly gaps as far as those can be told apart."""
-        gaps = np.sort(_thinned(self.start[1:] - self.end[:-1]))
+        gaps = np.sort(_thinned(self.start[1:]) - _thinned(self.end[:-1]))
         if len(gaps) == 0:
             return np.array([_BEYOND // 1024])
         trimmed, usual = gaps[: len(gaps) - len(gaps) // _ONE_GAP_IN], _gap_of_base(gaps, 0.5)
@@ -139,6 +142,15 @@ class Cover:
     def sums_between(self, bounds: Ints) -> Floats:
         """The sum of the step function between each two neighbouring bounds."""
         return np.diff(np.interp(bounds, *self.running_sum(int(bounds[-1]))))
+
+
+def occupied(covers: Iterable[Cover], bounds: Ints) -> NDArray[np.bool_]:
+    """Whether any of the covers has a base between each two neighbouring bounds."""
+    counts = sum(
+        np.searchsorted(cover.start, bounds[1:]) - np.searchsorted(cover.end, bounds[:-1], "right")
+        for cover in covers
+    )
+    return np.greater(counts, 0)
 
 
 def _thinned(values: Ints) -> Ints:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from genoseg.core.jit import kernel
 from genoseg.core.streams import stream
 from genoseg.core.tasks import share_work
 from genoseg.overlap.kernels import Floats, Ints
@@ -50,26 +51,40 @@ class _Gaps:
         self.gaps: Floats = gaps.ravel()[places].astype(np.float64)
         self.shares: Floats = np.diff(places, append=gaps.size) / gaps.shape[1]
         self.starts = np.flatnonzero(self.gaps == 0)
-
-    def weights(self, tilt: float) -> Floats:
-        return self.shares * np.exp(-np.minimum(tilt * self.gaps, 600.0))
+        self.runs = np.append(self.starts, len(places))
 
     def moments(self, tilt: float) -> tuple[float, float]:
         """The mean and variance of the sum of the gaps, when they are tilted."""
-        weights = self.weights(tilt)
-        total = np.add.reduceat(weights, self.starts)
-        weights *= self.gaps
-        means = np.add.reduceat(weights, self.starts) / total
-        weights *= self.gaps
-        squares = np.add.reduceat(weights, self.starts) / total
-        return float(means.sum()), float(np.sum(squares - means**2))
+        return self._tilted(tilt)[1][1:]
+
+    def _tilted(self, tilt: float) -> tuple[Floats, tuple[float, float, float]]:
+        weights = np.empty(len(self.gaps))
+        return weights, _tilt_runs(self.gaps, self.shares, self.runs, tilt, weights)
 
     def draw(self, tilt: float, count: int, seed: int) -> tuple[float, Floats]:
         """log E exp(−θ Σ gap), and tilted draws of Σ gap."""
-        weights, draws = self.weights(tilt), np.zeros(count)
-        runs = np.append(self.starts, len(weights))
-        add_weighted_picks(self.gaps, weights, runs, seed, np.empty(count), draws)
-        return float(np.log(np.add.reduceat(weights, self.starts)).sum()), draws
+        (weights, (log_mean, _, _)), draws = self._tilted(tilt), np.zeros(count)
+        add_weighted_picks(self.gaps, weights, self.runs, seed, np.empty(count), draws)
+        return log_mean, draws
+
+
+@kernel
+def _tilt_runs(
+    gaps: Floats, shares: Floats, runs: Ints, tilt: float, weights: Floats
+) -> tuple[float, float, float]:
+    """Fill in tilted weights. Sum each run's log of their total, its mean and its variance."""
+    logs = means = variances = 0.0
+    for run in range(len(runs) - 1):
+        total = first = second = 0.0
+        for at in range(runs[run], runs[run + 1]):
+            weight = weights[at] = shares[at] * math.exp(-min(tilt * gaps[at], 600.0))
+            total += weight
+            first += weight * gaps[at]
+            second += weight * gaps[at] * gaps[at]
+        logs += math.log(total)
+        means += first / total
+        variances += second / total - (first / total) ** 2
+    return logs, means, variances
 
 
 def tilted_log_tail(terms: Sequence[Terms], side: int, seed: int) -> float:

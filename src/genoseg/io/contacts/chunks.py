@@ -34,8 +34,10 @@ class ColumnReader:
         if self.chunk and start < stop <= self.size:
             origin = start - start % self.chunk
             planes = self._unpack(range(origin, stop, self.chunk))
+            if planes is not None and len(planes) == 1:
+                return _unshuffled(planes[..., start - origin : stop - origin], self.dtype).ravel()
             if planes is not None:
-                return _unshuffled(planes, self.dtype).reshape(-1)[start - origin : stop - origin]
+                return _unshuffled(planes, self.dtype).ravel()[start - origin : stop - origin]
         return self.dataset[start:stop]
 
     def _unpack(self, starts: range) -> NDArray[np.uint8] | None:

@@ -43,16 +43,19 @@ class CoolerFile:
         """Read one chromosome, up to `reach` bins from the diagonal."""
         chrom = chromosomes.find(chrom, self.bin_counts, self.source.name)
         first, n_bins = self.first_bins[chrom], self.bin_counts[chrom]
-        bins = slice(first, first + n_bins)
         with _opened(self.source) as file:
             group = file[self.group]
-            starts, ends = (group["bins"][end][bins].astype(np.int64) for end in ("start", "end"))
+
+            def of_bins(column: str) -> NDArray[Any]:
+                return ColumnReader(group["bins"][column]).read(first, first + n_bins)
+
+            starts, ends = (of_bins(end).astype(np.int64) for end in ("start", "end"))
             if np.any(starts[1:] != ends[:-1]) or np.any(ends <= starts):
                 raise InputError(f"the bins of {chrom} overlap or leave gaps")
             pixels = _read_pixels(group, first, n_bins, n_bins if reach is None else reach)
             weights = None
             if self.weights is not None:
-                column = group["bins"][self.weights][bins]
+                column = of_bins(self.weights)
                 weights = stored.chromosome_weights(column, self.divisive, pixels, chrom)
         edges = np.append(starts, ends[-1])
         return ContactMatrix(edges, pixels, weights, int(starts[0]) // self.resolution)
@@ -153,7 +156,8 @@ def _text(value: object) -> str:
 
 
 def _read_pixels(group: Any, first: int, n_bins: int, reach: int) -> Pixels:
-    offsets = group["indexes/bin1_offset"][first : first + n_bins + 1].astype(np.int64)
+    offsets = ColumnReader(group["indexes/bin1_offset"]).read(first, first + n_bins + 1)
+    offsets = offsets.astype(np.int64)
     partners, counts = ColumnReader(group["pixels/bin2_id"]), ColumnReader(group["pixels/count"])
     if offsets.size != n_bins + 1 or np.any(np.diff(offsets, prepend=0, append=partners.size) < 0):
         raise ValueError("the index does not match the pixels")
