@@ -74,7 +74,7 @@ def _shares(folder: Path, table: Path, genes: Path) -> list[Check]:
     }
     times["kernel"] -= times["null"]
     shares = [Check(f"blocks, {part} s", round(seconds, 3)) for part, seconds in times.items()]
-    return [*shares, thread_gain("blocks", combine)]
+    return [*shares, *thread_gain("blocks", combine)]
 
 
 def _side_commands(folder: Path, scale: int) -> list[Check]:

@@ -52,8 +52,8 @@ def run(folder: Path, quick: bool) -> list[Check]:
         Check("ten chromosomes, memory", round(commands[2].peak / commands[0].peak, 2), most=1.5),
         Check(f"find_domains from a cooler, {bins:,} bins, s", round(calls[1], 3)),
         *_beside_insulation(large, calls[1]),
-        thread_gain("domains, one chromosome", lambda pool: find_domains(held, executor=pool), 5),
-        thread_gain(
+        *thread_gain("domains, one chromosome", lambda pool: find_domains(held, executor=pool)),
+        *thread_gain(
             "domains, genome", lambda pool: find_domains(io.read_contacts(genome), executor=pool)
         ),
         *_shares(large, folder),

@@ -43,14 +43,10 @@ def run(folder: Path, quick: bool) -> list[Check]:
         ]
     checks += _many_records(folder, letters[: longest // 10])
     held = Sequences((HeldRecord("chr1", letters[: longest // 5]),))
-    checks.append(
-        thread_gain("default, one chromosome", lambda on: find_islands(held, executor=on))
-    )
+    checks += thread_gain("default, one chromosome", lambda on: find_islands(held, executor=on), 5)
     whole = Sequences((HeldRecord("chr1", letters),))
-    checks.append(
-        thread_gain(
-            "cpg, one chromosome", lambda on: find_islands(whole, preset="cpg", executor=on)
-        )
+    checks += thread_gain(
+        "cpg, one chromosome", lambda on: find_islands(whole, preset="cpg", executor=on)
     )
     return [*checks, *_shares(usual, ours.wall, folder), *start_up(folder, "islands", small)]
 

@@ -7,8 +7,12 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from genoseg.core.tasks import share_work
 from verification.harness import Check
 
 # A child starts with its parent's peak memory on record, so a small process stands between.
@@ -85,11 +89,25 @@ def time_in_turns(
     return min(pair[0] for pair in times), min(pair[1] for pair in times)
 
 
-def thread_gain(name: str, call: Callable[[Executor], object], repeats: int = 5) -> Check:
-    """How much faster ``call(executor)`` is on two threads than on one."""
+def thread_gain(name: str, call: Callable[[Executor], object], turns: int = 8) -> list[Check]:
+    """How much faster ``call(executor)`` is on two threads than on one.
+
+    Beside it stands what the machine gives, in the same turns, to work with no serial part. Calls
+    come in pairs, since a scheduler may take tens of milliseconds to wake a core that was idle.
+    """
+    rows = np.random.default_rng(0).random((64, 100_000))
+
+    def sort(pool: Executor) -> object:
+        return share_work(lambda row: np.sort(row)[0], rows, executor=pool)
+
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
-        alone, shared = time_in_turns(lambda: call(one), lambda: call(two), repeats)
-    return Check(f"{name}, two threads against one", round(alone / shared, 2), least=1.6)
+        calls = [partial(work, pool) for work in (call, sort) for pool in (one, two)]
+        times = np.min([[time_call(each, 2) for each in calls] for _ in range(turns)], axis=0)
+    return [
+        Check(f"{name}, one thread, s", round(times[0], 3)),
+        Check(f"{name}, two threads against one", round(times[0] / times[1], 2), least=1.6),
+        Check(f"{name}, the same for bare sorting", round(times[2] / times[3], 2)),
+    ]
 
 
 def start_up(folder: Path, *arguments: object) -> list[Check]:

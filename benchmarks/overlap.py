@@ -110,8 +110,8 @@ def _inside(query: Path, reference: Path) -> list[Check]:
     }
     return [
         *(Check(f"overlap, {name}, wall s", round(wall, 4)) for name, wall in times.items()),
-        thread_gain("overlap, one pair, 10,000 resamples", test, repeats=5),
-        thread_gain("overlap, one pair, 100,000 resamples", lambda pool: test(pool, 100_000)),
+        *thread_gain("overlap, one pair, 10,000 resamples", test),
+        *thread_gain("overlap, one pair, 100,000 resamples", lambda pool: test(pool, 100_000)),
     ]
 
 
