@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from genoseg.core import messages
@@ -93,12 +94,15 @@ def share_work(
     task. While it waits for them, it takes on what they share out in turn. Outside a task, pass
     the user's `executor`: a thread pool is then used as it is.
     """
-    pool = _enclosing.get() or (executor if isinstance(executor, ThreadPoolExecutor) else None)
-    pool = pool or _default_pool()
-    job = _Job(_Call(function, piece, pool) for piece in pieces)
-    with one_blas_thread():
-        helpers = [pool.submit(job.drain) for _ in range(min(_worker_count(pool), job.size) - 1)]
-        job.finish()
+    if (pool := _enclosing.get()) is None:
+        pool = executor if isinstance(executor, ThreadPoolExecutor) else _default_pool()
+        return _pass_on(*_Call(partial(share_work, function), pieces, pool)())
+    pieces = list(pieces)
+    if (threads := min(_worker_count(pool), len(pieces))) < 2:
+        return [function(piece) for piece in pieces]
+    job = _Job(partial(_listened, function, piece, pool) for piece in pieces)
+    helpers = [pool.submit(job.drain) for _ in range(threads - 1)]
+    job.finish()
     for helper in helpers:
         helper.cancel()
     if job.failures:
@@ -156,13 +160,20 @@ class _Call(Generic[Task, Outcome]):
 
     def __call__(self) -> tuple[Outcome, list[messages.Message]]:
         keep_freed_memory()
-        said: list[messages.Message] = []
-        token = _enclosing.set(self.pool or _SERIAL)
-        try:
-            with messages.listen(said.append), one_blas_thread():
-                return self.function(self.task), said
-        finally:
-            _enclosing.reset(token)
+        with one_blas_thread():
+            return _listened(self.function, self.task, self.pool or _SERIAL)
+
+
+def _listened(
+    function: Callable[[Task], Outcome], task: Task, pool: ThreadPoolExecutor
+) -> tuple[Outcome, list[messages.Message]]:
+    said: list[messages.Message] = []
+    token = _enclosing.set(pool)
+    try:
+        with messages.listen(said.append):
+            return function(task), said
+    finally:
+        _enclosing.reset(token)
 
 
 class _Job:

@@ -27,9 +27,9 @@ def local_result(
 ) -> DomainResult:
     """Keep the peaks that pass, and nest domains between them."""
     table = with_pvalues(pl.concat(at.peaks for at in found), sum(at.n_tests for at in found))
-    if search.fdr is not None:
-        table = table[np.flatnonzero(table["qvalue"].to_numpy() <= search.fdr)]
-    elif short := [at.chrom for at in found if at.peaks.height != search.n_boundaries]:
+    kept = table["qvalue"].to_numpy() <= (1 if search.fdr is None else search.fdr)
+    short = [at.chrom for at in found if at.peaks.height != search.n_boundaries]
+    if search.fdr is None and short:
         warn(
             f"there is no room for {search.n_boundaries} boundaries on "
             f"{chromosomes.preview(short)}, so fewer are given"
@@ -45,11 +45,12 @@ def local_result(
             names = [name for name, own in windows.items() if tuple(own) == sizes]
             where = "" if len(names) == len(found) else f" on {chromosomes.preview(names)}"
             note(f"windows of {', '.join(map(format_length, sizes))}{where}")
-    bins = {name: rows["bin"].to_numpy() for (name,), rows in table.group_by("chrom")}
+    own = np.split(kept, np.cumsum([at.peaks.height for at in found]))
+    bins = (at.peaks["bin"].to_numpy()[rows] for at, rows in zip(found, own, strict=False))
     return _result(
         found,
-        table=table,
-        domains=pl.concat(at.domains(bins.get(at.chrom, np.zeros(0, np.int64))) for at in found),
+        table=table[np.flatnonzero(kept)],
+        domains=pl.concat(map(LocalFindings.domains, found, bins)),
         parameters={
             "method": "local",
             "published": False,

@@ -60,12 +60,8 @@ class Balanced:
 
     def diagonal(self, distance: int) -> Floats:
         """The balanced pixels at one distance, shape (bins,), with NaN where there is none."""
-        line = np.full(self.weights.size, np.nan)
-        if distance < len(self.band):
-            both = self.weights[: line.size - distance] * self.weights[distance:]
-            np.multiply(
-                self.band[distance, : both.size], both, out=line[: both.size], where=both > 0
-            )
+        line = np.empty(self.weights.size)
+        kernels.fill_diagonal(self.band, self.weights, distance, line)
         return line
 
     def fullest_stretch(self, size: int) -> int:
@@ -155,6 +151,8 @@ def _poorly_covered(sums: Floats, filled: Floats, *, signed: bool) -> NDArray[np
 def _holds_counts(band: Band) -> bool:
     """Whether the values are counts, in any unit."""
     sample = band[_FIRST_DIAGONAL :: 1 + band.size // 2**17]
+    if np.array_equal(sample, np.rint(sample)):
+        return True
     filled = sample[sample > 0].astype(np.float64)
     scaled = (filled / unit for unit in (1, filled.min(initial=np.inf)))
     return any(np.allclose(values, np.rint(values), rtol=1e-5) for values in scaled)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from genoseg.domains.balance import Weighting, runs
 from genoseg.domains.kernels import Floats, Integers
@@ -52,7 +52,7 @@ class Findings:
         return self.spans(*runs(self.masked))
 
 
-def on_chromosome(chrom: str, **columns: ArrayLike | pl.Series) -> pl.DataFrame:
+def on_chromosome(chrom: str, **columns: NDArray[Any] | pl.Series) -> pl.DataFrame:
     """A frame of these columns, after one that names the chromosome."""
-    series = list(map(pl.Series, columns, columns.values()))
+    series = [pl.Series(name, values) for name, values in columns.items()]
     return pl.DataFrame([pl.Series("chrom", [chrom]).new_from_index(0, len(series[0])), *series])

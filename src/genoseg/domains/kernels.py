@@ -32,6 +32,17 @@ def fill_band(
             band[distance, row] = values[at]
 
 
+@kernel
+def fill_diagonal(band: Band, weights: Floats, distance: int, line: Floats) -> None:
+    """The weighted pixels at one distance; NaN where a weight is 0, and past the end."""
+    size = max(weights.size - distance, 0) if distance < len(band) else 0
+    for i in range(size):
+        both = weights[i] * weights[i + distance]
+        line[i] = band[distance, i] * both if both > 0 else np.nan
+    for i in range(size, line.size):
+        line[i] = np.nan
+
+
 @kernel(fastmath=True)
 def add_contrast(
     pixels: Band, present: Band, taper: Band, margin: int, start: int, stop: int, sums: Band

@@ -78,7 +78,8 @@ def _judge_rims(inside: Floats, outside: Floats) -> tuple[Floats, Floats]:
     with np.errstate(divide="ignore", invalid="ignore"):
         (high, high_error), (low, low_error) = _mean_and_error(inside), _mean_and_error(outside)
         z = ((high - low) / np.sqrt(high_error + low_error)).min(axis=1)
-        enrichment = _mean_and_error(inside.sum(1))[0] / _mean_and_error(outside.sum(1))[0]
+        within, without = inside[:, 0] + inside[:, 1], outside[:, 0] + outside[:, 1]
+        enrichment = within[:, 1] / within[:, 0] / (without[:, 1] / without[:, 0])
     clear = (high >= _LEAST_FOLD * low).all(axis=1) & (z >= _LEAST_Z)
     return enrichment, np.where(clear, z, np.nan)
 
@@ -110,7 +111,7 @@ def _pairs(cuts: Integers, walls: Integers, reach: int) -> Integers:
 
 def _mean_and_error(sums: Floats) -> tuple[Floats, Floats]:
     """The mean and its variance, from counts, sums and sums of squares on the last axis."""
-    count, total, squares = np.moveaxis(sums, -1, 0)
+    count, total, squares = sums[..., 0], sums[..., 1], sums[..., 2]
     mean = total / count
     return mean, np.maximum(squares / count - mean**2, 0) / (count - 1)
 

@@ -96,5 +96,6 @@ def position_intervals(
 
 def _sums_from(values: Floats, peaks: Integers, steps: Integers) -> Floats:
     """Shape (peaks, steps): the sum from each peak to the edge a step away; negated to the left."""
-    running = np.concatenate([[0], np.cumsum(values)])
-    return running[np.clip(peaks[:, None] + steps, 0, values.size)] - running[peaks, None]
+    running = np.zeros(values.size + 1)
+    values.cumsum(out=running[1:])
+    return running.take(peaks[:, None] + steps, mode="clip") - running[peaks, None]

@@ -80,4 +80,5 @@ def _ladder(balanced: Balanced) -> list[tuple[int, ...]]:
 def _contacts(balanced: Balanced, window: int) -> float:
     """The share of empty pixels gives the mean count, however the values were scaled."""
     lines = map(balanced.diagonal, range(1, window + 1))
-    return -sum(np.log((np.sum(line == 0) + 1) / (np.sum(line == line) + 1)) for line in lines)
+    empty, known = np.array([[np.count_nonzero(at == to) for to in (0, at)] for at in lines]).T
+    return float(-np.log((empty + 1) / (known + 1)).sum())

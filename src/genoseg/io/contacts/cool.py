@@ -45,9 +45,10 @@ class CoolerFile:
         first, n_bins = self.first_bins[chrom], self.bin_counts[chrom]
         with _opened(self.source) as file:
             group = file[self.group]
+            bins = group["bins"]
 
             def of_bins(column: str) -> NDArray[Any]:
-                return ColumnReader(group["bins"][column]).read(first, first + n_bins)
+                return ColumnReader(bins[column]).read(first, first + n_bins)
 
             starts, ends = (of_bins(end).astype(np.int64) for end in ("start", "end"))
             if np.any(starts[1:] != ends[:-1]) or np.any(ends <= starts):
