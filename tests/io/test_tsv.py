@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from genoseg.io.tsv import inert, safe_file_name, write_tsv
+from genoseg.io.tsv import inert, write_tsv
 
 
 def inert_text(name):
@@ -46,9 +46,3 @@ def test_no_name_is_a_formula(name):
 @pytest.mark.parametrize("name", ["+", "-", "-5", "-1.5e3", "NA12878", "a=b", "5'UTR"])
 def test_ordinary_names_are_untouched(name):
     assert inert_text(name) == name
-
-
-@given(st.text())
-def test_no_name_leads_out_of_a_folder(name):
-    safe = safe_file_name(name)
-    assert safe and "/" not in safe and "\\" not in safe and safe[0] not in ".-"

@@ -1,7 +1,6 @@
 """Write our own tables, in which a name from a user's file is only ever text."""
 
 import os
-import re
 from typing import BinaryIO
 
 import polars as pl
@@ -22,11 +21,6 @@ def inert(text: pl.Expr) -> pl.Expr:
     text = text.str.replace_all(_BREAKS, " ").str.replace_all('"', "'", literal=True)
     acts = text.str.contains(_FORMULA) & ~text.str.contains(f"^{_NUMBER}$")
     return pl.when(acts).then(pl.lit("'") + text).otherwise(text)
-
-
-def safe_file_name(name: str) -> str:
-    """A name from a user's file as part of a file name: no separator, no leading dot or dash."""
-    return re.sub(r"[^A-Za-z0-9._-]", "_", name).lstrip(".-")[:100] or "_"
 
 
 def format_floats(values: pl.Series) -> pl.Series:
