@@ -21,6 +21,14 @@ settings.register_profile(
 )
 settings.load_profile("genoseg")
 
+# The manual fills the kernels' cache for the rest while the install test fills its own, and no
+# long file is left to run alone at the end.
+FIRST = ("test_manual", "test_install", "test_limits", "test_verification", "test_cluster")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: (*FIRST, item.path.stem).index(item.path.stem))
+
 
 @dataclass
 class Finished:
