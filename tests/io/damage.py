@@ -6,7 +6,7 @@ import re
 _SCRAPS = [
     b"", b"\t", b"\n", b"\r", b" ", b",", b";", b'"', b"#", b"-", b".", b"0", b"-1", b"NA", b"inf",
     b"1e999", b"1e-999", b"0.5", b"9" * 30, b"4294967296", b"\0", b"\xff", b"\xc3", b"x", b">",
-    "²".encode(), "٣".encode(), b"chr1", b"start", b"\x1f",
+    "²".encode(), "٣".encode(), b"chr1", b"start", b"\x1f", "－０．５".encode(), "∞".encode(),
 ]  # fmt: skip
 
 
@@ -49,6 +49,11 @@ def _replace_column(data, rng):
     return b"\n".join(b"\t".join(row) for row in [top, *rows])
 
 
+def _drop_column(data, rng):
+    column, rows = rng.randrange(8), (line.split(b"\t") for line in data.split(b"\n"))
+    return b"\n".join(b"\t".join(row[:column] + row[column + 1 :]) for row in rows)
+
+
 def _move_line(data, rng):
     lines = data.split(b"\n")
     line = lines.pop(rng.choice([0, rng.randrange(len(lines))]))
@@ -57,4 +62,5 @@ def _move_line(data, rng):
     return b"\n".join(lines)
 
 
-_FAULTS = [_cut, _flip, _splice, _splice, _replace_cell, _replace_cell, _replace_column, _move_line]
+_FAULTS = [_cut, _flip, _splice, _splice, _replace_cell, _replace_cell, _replace_column]
+_FAULTS += [_drop_column, _move_line]

@@ -30,7 +30,12 @@ _BLANKS = re.compile(r"[ \t]+")
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number in any locale."""
-    return _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_NARROW)) is not None
+    return _NUMBER.fullmatch(narrowed(cell)) is not None
+
+
+def narrowed(cell: str) -> str:
+    """A cell with its wide digits, points and signs in their usual forms."""
+    return cell if cell.isascii() else cell.translate(_NARROW)
 
 
 def is_count(cell: str) -> bool:

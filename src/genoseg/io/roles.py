@@ -10,7 +10,7 @@ from typing import TypeAlias
 from genoseg.core import chromosomes
 from genoseg.core.checks import check_choice
 from genoseg.core.errors import InputError
-from genoseg.io.cells import MISSING, is_number, quote
+from genoseg.io.cells import MISSING, is_number, narrowed, quote
 from genoseg.io.table import Table
 
 Choices: TypeAlias = Mapping[str, str | int]
@@ -82,9 +82,10 @@ def numbers_of(table: Table, index: int) -> list[float]:
 
 
 def _number(cell: str) -> float:
+    cell = narrowed(cell).replace("\u2212", "-").replace("\u221e", "inf")
     with suppress(ValueError):
         return float(cell)
-    text = "".join(cell.replace("\u2212", "-").replace("'", "").split())
+    text = "".join(cell.replace("'", "").split())
     last = max(text.rfind(","), text.rfind("."))
     whole, rest = text[: max(last, 0)], text[last + 1 :]
     digits = whole.replace(",", "").replace(".", "")

@@ -142,6 +142,7 @@ def test_bin_numbers_from_1_must_be_declared(tmp_path):
         (PLACED["positions"], {"resolution": 30}, "100 bp apart"),
         (PLACED["three columns"], {"resolution": 50}, "100 bp long"),
         ([["1", start, str(int(start) + 100), "2"] for start in STARTS], {}, "intervals"),
+        (listed(lambda i, j: [i, "1", j], ["bin1", "chr2", "bin2", "count"]), {}, "add a chrom1"),
         (CELLS, {"weights": "KR"}, "stores no weights"),
     ],
 )

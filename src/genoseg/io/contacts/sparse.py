@@ -43,6 +43,8 @@ def read_sparse(
 ) -> ContactMap:
     """Read the pixels within chromosomes. Those between chromosomes are counted and left out."""
     places = _named_columns(table) or _unnamed_columns(table)
+    if "other_chrom" in places and "chrom" not in places:
+        raise table.error("only the second bin of each pixel has a chromosome; add a chrom1 column")
     kinds: dict[str, Column] = {key: Column(at, required=True) for key, at in places.items()}
     kinds |= {key: Column(places[key], "integer", True) for key in ("first", "second")}
     pixels = table.read(kinds | {"value": Column(places["value"], "float")})
