@@ -50,7 +50,7 @@ def pvalue_scores(
         score = score.clone().scatter(rows, _replace_zeros(table[rows], z, one_sided, path))
     scores = score.to_frame("score")
     if (direction := direction_column(table.columns)) and not one_sided:
-        scores = scores.with_columns(sign=table[direction].sign().cast(pl.Int8))
+        scores = scores.hstack([table[direction].sign().cast(pl.Int8).alias("sign")])
     return scores
 
 

@@ -40,7 +40,8 @@ def with_log_pvalue(table: Table, batch: pl.DataFrame, columns: Mapping[str, int
     for other in logs[1:]:
         lost = (log < _UNDERFLOW) & other.is_finite()
         log = other.zip_with(lost.fill_null(False) | log.is_null(), log)
-    return batch.drop(roles).with_columns(log_pvalue=log)
+    kept = [column for column in batch if column.name not in roles]
+    return pl.DataFrame([*kept, log.alias("log_pvalue")])
 
 
 def _problem(role: str, column: str, value: float) -> str:

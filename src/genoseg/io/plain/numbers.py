@@ -115,13 +115,17 @@ def _floats(
     for top in range(0, borders.shape[0], _TILE):
         for slot in range(columns.size):
             column, values = columns[slot], out[slot, top : top + _TILE]
-            for row in range(values.size):
+            start, end = span(borders, top, column)
+            any_wrong = end - start > 12  # After so long a cell, the others are hardly short.
+            tried = 0 if any_wrong else values.size
+            for row in range(tried, values.size):
+                values[row] = np.nan
+            for row in range(tried):
                 start, end = span(borders, top + row, column)
                 negative = text[_U(start)] == _MINUS
                 room[0, row], room[1, row] = end - start - negative, negative
                 room[2, row] = load_word(text, start + negative)
-            any_wrong = False
-            for row in range(values.size):
+            for row in range(tried):
                 value, wrong = _short_number(_U(room[2, row]), room[0, row], mark)
                 values[row] = np.nan if wrong else -value if room[1, row] else value
                 any_wrong |= wrong
@@ -171,6 +175,17 @@ def _number(text: Bytes, start: int, end: int, mark: int) -> tuple[float, bool]:
     sign = -1.0 if text[start] == _MINUS else 1.0
     at = start = start + (text[start] == _MINUS or text[start] == _PLUS)
     whole, point, power, cut = _U(0), -1, 0, False
+    if end - at > 10 and text[_U(at + 1)] == mark and _ZERO <= text[_U(at)] <= _ZERO + 9:
+        # Unrounded numbers mostly start so. Three words of decimals are taken with no branch.
+        number, reach, fits = _U(text[_U(at)] & 15), at + 2, True
+        for _ in range(3):
+            word = load_word(text, reach) ^ _ZEROS
+            count = min(trailing_zeros((word | (word + _PAST_NINE)) & _TOP_BITS) >> 3, end - reach)
+            fits &= number < _WHOLE_TENS[_U(_MOST_DIGITS - count)]
+            digits = _digits(word, max(count, 1))[0] if count else 0
+            number, reach = number * _WHOLE_TENS[_U(count)] + _U(digits), reach + count
+        if fits:
+            whole, point, at = number, at + 1, reach
     while at < end:
         word = load_word(text, at) ^ _ZEROS
         count = min(trailing_zeros((word | (word + _PAST_NINE)) & _TOP_BITS) >> 3, end - at)
@@ -211,7 +226,8 @@ def _scaled(whole: np.uint64, power: int) -> float:
     """
     if whole == 0:
         return 0.0
-    if whole <= _U(_EXACT) and abs(power) < _TENS.size:
+    # Unrounded fractions all go the second way, or the choice between the two would be a toss-up.
+    if whole <= _U(10**14 if power < 0 else _EXACT) and abs(power) < _TENS.size:
         return whole / _TENS[-power] if power < 0 else whole * _TENS[power]
     if not _LOWEST <= power <= _HIGHEST:
         return np.nan
