@@ -1,10 +1,7 @@
 """What is learnt from the survey, before any chromosome is called."""
 
-import operator
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -17,9 +14,9 @@ from genoseg.cnv.segmentation import HIGHEST_SWELL, segment_samples
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import MIN_SHIFT, MIN_Z, Settings
 from genoseg.cnv.survey import Survey
-from genoseg.cnv.track import Matrix, Track, deepest
+from genoseg.cnv.track import Matrix, Track, deepest, row_blocks
 from genoseg.core.pvalues import Floats
-from genoseg.core.tasks import share_work
+from genoseg.core.tasks import share_work, side_by_side
 
 #: From this many markers on, a shift in the uncorrected values is not taken for a probe effect.
 LONG = 64
@@ -70,13 +67,14 @@ class Model:
             return Artefacts.fit(plain, raw.sd, settings.components, scaling.depth is not None)
 
         # The fit is serial, so the null is simulated beside it.
-        steps: list[Callable[[], Any]] = [fit_artefacts, partial(null_scan, raw.sd.size, settings)]
-        artefacts, scan = share_work(operator.call, steps)
+        artefacts, scan = side_by_side(fit_artefacts, partial(null_scan, raw.sd.size, settings))
         artefacts.remove(values, evident, values)
         corrected, rest, found = _measure(values, ratios)
         corrected = replace(corrected, noise=corrected.noise.scaled(artefacts.overfit))
-        scan = scan.controlled(rest, corrected.noise.jump_sd(settings.bandwidths))
-        tails = Tails.measure(_standardised(values, found, rest, corrected.sd))
+        tails, scan = side_by_side(
+            lambda: Tails.measure(_standardised(values, found, rest, corrected.sd)),
+            partial(scan.controlled, rest, corrected.noise.jump_sd(settings.bandwidths)),
+        )
         return cls(scaling, raw, artefacts, corrected, tails, scan)
 
 
@@ -138,8 +136,13 @@ def _measure(values: Matrix, ratios: Ratios) -> tuple[Stage, Track, Segments]:
 
 def _without(values: Matrix, variants: Segments, sd: Floats) -> Matrix:
     """The values less the variants' means. Like those means, they stop at the track's floor."""
-    rest = np.maximum(values, deepest(sd).astype(np.float32))
-    rest -= variants.paint(slice(0, len(values)), values.shape[1])
+    rest, floor = np.empty_like(values), deepest(sd).astype(np.float32)
+
+    def subtract(rows: slice) -> None:
+        np.maximum(values[rows], floor, out=rest[rows])
+        rest[rows] -= variants.paint(rows, values.shape[1])
+
+    share_work(subtract, row_blocks(*values.shape))
     return rest
 
 

@@ -4,12 +4,13 @@ Waves make the mean of L markers far noisier than σ/√L, so the noise is measu
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from genoseg.cnv.track import Integers, Matrix, Track
 from genoseg.core.pvalues import Floats
-from genoseg.core.tasks import share_work
+from genoseg.core.tasks import side_by_side
 
 SCALES = 32
 _LONGEST = 128  # Beyond this, a tumour's real steps would be taken for noise.
@@ -169,17 +170,21 @@ def _jump_variances(track: Track, lengths: Integers) -> Floats:
         step = max(length // 2, track.markers // _MOST_POSITIONS, 1)
         return trimmed_variance(_jumps(track, length, step)[1])
 
-    variances = share_work(short, lengths[lengths < _SHARP].tolist())
-    grid = _SHARP // 2
-    steps = np.zeros((track.markers // grid + 2, track.samples), bool)
-    for length in lengths[lengths >= _SHARP].tolist():
-        middle, jumps = _jumps(track, length, length // 2)
-        before = np.cumsum(steps, axis=0, dtype=np.int32)
-        stepped = before[(middle + length) // grid - 1] > before[(middle - length) // grid]
-        jumps[stepped & (stepped.mean(axis=0) < 0.75)] = np.nan
-        variances.append(trimmed_variance(jumps))
-        steps[middle // grid] |= np.square(jumps) > _STEP**2 * variances[-1]
-    return np.stack(variances, axis=1)
+    def long() -> list[Floats]:
+        grid, variances = _SHARP // 2, []
+        steps = np.zeros((track.markers // grid + 2, track.samples), bool)
+        for length in lengths[lengths >= _SHARP].tolist():
+            middle, jumps = _jumps(track, length, length // 2)
+            before = np.cumsum(steps, axis=0, dtype=np.int32)
+            stepped = before[(middle + length) // grid - 1] > before[(middle - length) // grid]
+            jumps[stepped & (stepped.mean(axis=0) < 0.75)] = np.nan
+            variances.append(trimmed_variance(jumps))
+            steps[middle // grid] |= np.square(jumps) > _STEP**2 * variances[-1]
+        return variances
+
+    shorter = (partial(short, length) for length in lengths[lengths < _SHARP].tolist())
+    longer, *variances = side_by_side(long, *shorter)
+    return np.stack([*variances, *longer], axis=1)
 
 
 def _pooled(variances: Floats, blocks: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genoseg.core.jit import kernel
+from genoseg.core.pieces import slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 
@@ -115,8 +116,7 @@ def _with_short_gaps_filled(values: Matrix) -> Matrix:
 
 def row_blocks(rows: int, width: int) -> list[slice]:
     """Cut the rows of a matrix into pieces that fit the cache."""
-    step = max(_BLOCK_VALUES // width, 32)
-    return [slice(first, min(first + step, rows)) for first in range(0, rows, step)]
+    return slices(rows, max(_BLOCK_VALUES // width, 32))
 
 
 @kernel

@@ -10,6 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.pieces import slices
+from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
 from genoseg.islands import tails
 from genoseg.islands.kernels import Integers, deviances
 from genoseg.islands.recursion import Scan
@@ -29,6 +32,7 @@ LEAST_BULK = 0.02
 LONGEST_GAP = 50
 _EVERY_LENGTH_ALIKE = Weight(0.5)
 _ROUNDS = 3
+_ROWS_AT_ONCE = 640
 
 
 def find_cpg_islands(scan: Scan, records: Integers) -> Rows:
@@ -66,10 +70,16 @@ def _test(scan: Scan, rows: Rows, found: NDArray[np.bool_]) -> None:
     weight = _EVERY_LENGTH_ALIKE if scan.weight.exponent is None else scan.weight
     sizes = series.sizes[record]
     score = weight.score(half_square, tails.spread_of(length, sizes))
-    log_tail = tails.log_tail(
-        score, weight, sizes, scan.shortest, np.minimum(sizes - scan.shortest, scan.longest),
-        circular=series.batch.circular[record], freedom=scan.dispersion.freedom[record], sides=1,
-    )  # fmt: skip
+    longest = np.minimum(sizes - scan.shortest, scan.longest)
+
+    def tail(at: slice) -> Floats:
+        circular, freedom = series.batch.circular[record[at]], scan.dispersion.freedom[record[at]]
+        return tails.log_tail(
+            score[at], weight, sizes[at], scan.shortest, longest[at],
+            circular=circular, freedom=freedom, sides=1,
+        )  # fmt: skip
+
+    log_tail = np.concatenate([np.empty(0), *share_work(tail, slices(len(rows), _ROWS_AT_ONCE))])
     rows["statistic"] = np.sqrt(2 * np.maximum(score, 0))
     rows["log_pvalue"] = log_tail - scan.log_shares[record]
 
