@@ -12,6 +12,7 @@ from genoseg.blocks.partition import Partition
 from genoseg.blocks.pieces import Piece
 from genoseg.blocks.spans import Spans
 from genoseg.core.intervals import Ints
+from genoseg.core.pieces import batches
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 
@@ -38,15 +39,14 @@ class Scoring:
         weight = tests["weight"].to_numpy() if "weight" in tests.columns else None
         counts = partition.stop - partition.first
 
-        def combine(chosen: Ints) -> tuple[Floats, Ints]:
+        def combine(chosen: slice) -> tuple[Floats, Ints]:
             spans, first = Spans(counts[chosen]), partition.first[chosen]
             low = first.min()
             rows = partition.order[low : partition.stop[chosen].max()]
             members = np.arange(spans.counts.sum()) + spans.spread(first - low - spans.first)
             return self._combine(spans, rows, members, strength, weight)
 
-        breaks = np.flatnonzero(np.diff(np.cumsum(counts) // _TESTS_PER_BATCH)) + 1
-        done = share_work(combine, np.split(np.arange(len(counts)), breaks) if len(counts) else ())
+        done = share_work(combine, batches(counts, _TESTS_PER_BATCH))
         lead = np.concatenate([np.empty(0, np.int64), *(part[1] for part in done)])
         added = [
             pl.Series("count", counts),

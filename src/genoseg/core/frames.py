@@ -85,3 +85,8 @@ def run_starts(values: NDArray[Any]) -> NDArray[np.int64]:
     """Where each run of equal values begins."""
     changes = np.flatnonzero(values[1:] != values[:-1]) + 1
     return np.append(0, changes) if values.size else changes
+
+
+def repeated(name: str, text: str, height: int) -> pl.Series:
+    """A column of one text. `polars.repeat` would start a query for it."""
+    return pl.Series(name, [text]).new_from_index(0, height)

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, overload
 
 import numba
+import numpy as np
 from numba.core import caching, event, runtime
+from numpy.typing import DTypeLike, NDArray
 
 from genoseg.core import compiling
 
@@ -76,3 +78,10 @@ def bare_kernel(function: Callable[..., Any] | None = None, /, **options: Any) -
     """A `kernel` that makes no array, and so counts no references when it passes one on."""
     declare = kernel(_nrt=False, **options)
     return declare if function is None else declare(function)
+
+
+def read_only(values: NDArray[Any], dtype: DTypeLike = np.int64) -> NDArray[Any]:
+    """A contiguous view that cannot be written. Arrays from Polars are so, and one type will do."""
+    view = np.ascontiguousarray(values, dtype=dtype).view()
+    view.flags.writeable = False
+    return view

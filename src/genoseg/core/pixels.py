@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, note
+from genoseg.core.pieces import slices
 
 MAX_BINS = 2_500_000
 """Most bins in a chromosome: human chromosome 1 at 100 bp."""
@@ -59,7 +60,7 @@ def upper_from_dense(matrix: NDArray[Any]) -> Pixels:
     """From a square array that is symmetric, or is 0 or NaN on one side of the diagonal."""
     n_bins = len(matrix)
     step = max(1, _CELLS_AT_ONCE // n_bins)
-    slabs = [slice(start, start + step) for start in range(0, n_bins, step)]
+    slabs = slices(n_bins, step)
     if not all(np.array_equal(matrix[at, at.start :], matrix[at.start :, at].T) for at in slabs):
         matrix = _filled_side(matrix, slabs)
     missing = _missing_bins(matrix, slabs)

@@ -81,13 +81,9 @@ class Balanced:
         """A stretch for a figure."""
         size = min(_EXCERPT_BINS, self.weights.size)
         start = self.fullest_stretch(size)
-        distances = np.arange(min(_EXCERPT_DISTANCES, size, len(self.band)))
-        weights = np.append(self.weights[start:], np.zeros(size))
-        both = weights[:size] * weights[distances[:, None] + np.arange(size)]
-        lines = np.full((min(_EXCERPT_DISTANCES, size), size), np.nan, dtype=np.float32)
-        values = self.band[: distances.size, start : start + size]
-        np.multiply(values, both, out=lines[: distances.size], where=both > 0)
-        return Excerpt(edges[start : start + size + 1], lines)
+        part = self.part(start, start + size + _EXCERPT_DISTANCES)
+        lines = [part.diagonal(d)[:size] for d in range(min(_EXCERPT_DISTANCES, size))]
+        return Excerpt(edges[start : start + size + 1], np.array(lines, dtype=np.float32))
 
 
 def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) -> Balanced:

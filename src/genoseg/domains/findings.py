@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from genoseg.core.frames import repeated
 from genoseg.domains.balance import Weighting, runs
 from genoseg.domains.kernels import Floats, Integers
 from genoseg.domains.result import Excerpt
@@ -55,4 +56,4 @@ class Findings:
 def on_chromosome(chrom: str, **columns: NDArray[Any] | pl.Series) -> pl.DataFrame:
     """A frame of these columns, after one that names the chromosome."""
     series = [pl.Series(name, values) for name, values in columns.items()]
-    return pl.DataFrame([pl.Series("chrom", [chrom]).new_from_index(0, len(series[0])), *series])
+    return pl.DataFrame([repeated("chrom", chrom, len(series[0])), *series])

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genoseg.core.jit import kernel
+from genoseg.core.pieces import slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 from genoseg.islands.bits import Bits
@@ -140,7 +141,7 @@ def measure(
         )
 
     step = max(len(firsts) // 8, 1)
-    share_work(fill, [slice(at, at + step) for at in range(0, len(firsts), step)])
+    share_work(fill, slices(len(firsts), step))
     return values
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.jit import read_only
 from genoseg.core.pieces import slices
 from genoseg.core.sequences import Letters, Record
 from genoseg.core.tasks import share_work
@@ -91,9 +92,7 @@ class Batch:
     @property
     def _text(self) -> tuple[Letters, int]:
         """The letters, in the one type that kernels take, and the bits of a letter that count."""
-        text = np.ascontiguousarray(self.letters).view()
-        text.flags.writeable = False
-        return text, 0xFF if self.mask else 0xDF
+        return read_only(self.letters, np.uint8), 0xFF if self.mask else 0xDF
 
     def part(self, record: int, start: int, end: int) -> Letters:
         """The letters of a range of a record. On a circle it may reach past either end."""

@@ -180,12 +180,12 @@ def overlap_test(
 def _run(task: _Task) -> tuple[dict[str, Any], list[Outcome]]:
     name, source = task.reference
     reference = replace(as_intervals(source), name=name)
+    counts = _count(reference, "reference", task.axis, task.options)
 
     def test(query: Intervals) -> Outcome:
         wanted = {"details": task.details, "profiles": task.profiles}
         return run_pair((query, reference), task.versus, task.axis, task.options, **wanted)
 
-    counts = _count(reference, "reference", task.axis, task.options)
     return counts, share_work(test, task.queries)
 
 

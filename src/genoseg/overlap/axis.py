@@ -10,9 +10,10 @@ from genoseg.core.chromosomes import canonical, preview, require_shared
 from genoseg.core.errors import InputError
 from genoseg.core.genome import as_genome
 from genoseg.core.intervals import Intervals, as_intervals
+from genoseg.core.jit import read_only
 from genoseg.core.lazy import lazy
 from genoseg.core.messages import warn
-from genoseg.overlap.kernels import Ints, place_spans, read_only
+from genoseg.overlap.kernels import Ints, place_spans
 from genoseg.overlap.spans import Cover
 
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")

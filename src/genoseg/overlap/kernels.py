@@ -9,13 +9,6 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 
-def read_only(values: Ints) -> Ints:
-    """A contiguous view that cannot be written. Arrays from Polars are so, and one type will do."""
-    view = np.ascontiguousarray(values, dtype=np.int64).view()
-    view.flags.writeable = False
-    return view
-
-
 @kernel
 def score_spans(
     start: Ints,

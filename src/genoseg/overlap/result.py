@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from genoseg.core.checks import format_length
+from genoseg.core.frames import repeated
 from genoseg.core.intervals import Intervals
 from genoseg.core.messages import counted
 from genoseg.core.pvalues import format_pvalue, pvalue_columns
@@ -206,7 +207,7 @@ def build_result(
         )
         return pl.DataFrame({prefix + key: at for key, at in found.items()}, nan_to_null=True)
 
-    table = names.hstack([_repeated(names.height, "statistic", options.statistic)])
+    table = names.hstack([repeated("statistic", options.statistic, names.height)])
     table = table.hstack(columns({"observed": pl.Int64, **dict.fromkeys(_EFFECT, pl.Float64)}))
     table = table.hstack(pvalues("")).hstack(columns(_CONTEXT))
     if versus is not None:
@@ -233,16 +234,12 @@ def build_result(
 def _gather_details(outcomes: Mapping[tuple[str, str], Outcome], name: str) -> pl.DataFrame:
     ranked = sorted(outcomes.items(), key=lambda item: item[1].row["log_pvalue"])
     parts = [
-        pl.DataFrame([*map(partial(_repeated, table.height), _NAMES, names), *table])
+        pl.DataFrame([*map(partial(repeated, height=table.height), _NAMES, names), *table])
         for names, outcome in ranked
         if (table := outcome.details.get(name)) is not None
     ]
     empty = pl.DataFrame(schema=dict.fromkeys(_NAMES, pl.String))
     return pl.concat(parts) if parts else empty
-
-
-def _repeated(height: int, name: str, text: str) -> pl.Series:
-    return pl.Series(name, [text]).new_from_index(0, height)
 
 
 def _common(column: pl.Series) -> Any:

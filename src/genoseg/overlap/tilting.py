@@ -50,20 +50,16 @@ class _Gaps:
         places = np.flatnonzero(new)
         self.gaps: Floats = gaps.ravel()[places].astype(np.float64)
         self.shares: Floats = np.diff(places, append=gaps.size) / gaps.shape[1]
-        self.starts = np.flatnonzero(self.gaps == 0)
-        self.runs = np.append(self.starts, len(places))
+        self.runs = np.append(np.flatnonzero(self.gaps == 0), len(places))
 
     def moments(self, tilt: float) -> tuple[float, float]:
         """The mean and variance of the sum of the gaps, when they are tilted."""
-        return self._tilted(tilt)[1][1:]
-
-    def _tilted(self, tilt: float) -> tuple[Floats, tuple[float, float, float]]:
-        weights = np.empty(len(self.gaps))
-        return weights, _tilt_runs(self.gaps, self.shares, self.runs, tilt, weights)
+        return _tilt_runs(self.gaps, self.shares, self.runs, tilt, np.empty(len(self.gaps)))[1:]
 
     def draw(self, tilt: float, count: int, seed: int) -> tuple[float, Floats]:
         """log E exp(−θ Σ gap), and tilted draws of Σ gap."""
-        (weights, (log_mean, _, _)), draws = self._tilted(tilt), np.zeros(count)
+        weights, draws = np.empty(len(self.gaps)), np.zeros(count)
+        log_mean = _tilt_runs(self.gaps, self.shares, self.runs, tilt, weights)[0]
         add_weighted_picks(self.gaps, weights, self.runs, seed, np.empty(count), draws)
         return log_mean, draws
 
@@ -93,9 +89,9 @@ def tilted_log_tail(terms: Sequence[Terms], side: int, seed: int) -> float:
     # In terms of the gaps, the event is Σ gap ≤ allowed.
     allowed = sum(part.allowed for part in parts)
     if allowed == 0:
-        return sum(float(np.log(part.shares[part.starts]).sum()) for part in parts)
+        return sum(float(np.log(part.shares[part.runs[:-1]]).sum()) for part in parts)
     tilt = _solve_tilt(parts, allowed)
-    count = int(np.clip(_PICKS // sum(len(part.starts) for part in parts), *_DRAWS))
+    count = int(np.clip(_PICKS // sum(len(part.runs) - 1 for part in parts), *_DRAWS))
 
     def draw(number: int) -> tuple[float, Floats]:
         return parts[number].draw(tilt, count, kernel_seed(stream(seed, "tilt", number)))
