@@ -200,5 +200,4 @@ def test_real_files(data):
 
 def test_a_first_rank_in_wide_digits_is_no_header(tmp_path):
     (tmp_path / "a.rnk").write_text("TP53\t－１．５\nMYC\t0.3\nEGFR\t-2\n", encoding="utf-8")
-    with pytest.raises(InputError, match=r"line 1: .* is not a number"):
-        io.read_ranks(tmp_path / "a.rnk")
+    assert ("TP53", -1.5) in io.read_ranks(tmp_path / "a.rnk").rows()

@@ -114,6 +114,18 @@ def test_a_number_that_reads_two_ways_is_refused(file):
         read(file("name\tvalue\na\t1,234\nb\t2,500\n"), ("text", "float"))
 
 
+def test_a_column_settles_its_own_mark_where_the_file_has_both(file):
+    text, kinds = "a\tb\n0.25\t-0,152\n1.017\t-1,017\n", ("float", "float")
+    assert read(file(text), kinds) == [(0.25, -0.152), (1.017, -1.017)]
+    with pytest.raises(InputError, match=r"line 3: '1,017' .* is ambiguous"):
+        read(file(text.replace("1.017", "1,017")), kinds)
+
+
+def test_wide_digits_are_numbers(file):
+    text = "ｃｈｒ\t１５７\t－０．５ｅ１\nchr2\t5\t0.25\nchr3\t6\t1.5\n"
+    assert read(file(text.encode()), ("text", "integer", "float"))[0][1:] == (157, -5.0)
+
+
 @pytest.mark.parametrize("first", ["chr1\t#DIV/0!", "chr1\tabout 5", "chr1", "chrX\t#VALUE!"])
 def test_a_damaged_first_row_is_no_title_or_header(file, first):
     with pytest.raises(InputError, match="line 1"):

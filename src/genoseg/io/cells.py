@@ -17,8 +17,9 @@ NOT_A_ROW = (
     r"|track(?: +\w+=|\t\w+=|$)|browser[ \t]+[a-z]|```"
 )
 _NOT_A_ROW = re.compile(NOT_A_ROW)
-# East Asian keyboards give wide digits, points and signs. A row of those is no header.
-_NARROW = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+# East Asian keyboards give wide digits, points and signs.
+NARROW = {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}
+_NARROWING = str.maketrans(NARROW)
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:\d{1,3}(?:[,.'\u00a0\u202f]\d{3})+(?:[.,]\d*)?|\d+(?:[.,]\d*)?|[.,]\d+)"
     r"(?:e[-+]?\d+)?|inf|infinity|\u221e)",
@@ -35,7 +36,7 @@ def is_number(cell: str) -> bool:
 
 def narrowed(cell: str) -> str:
     """A cell with its wide digits, points and signs in their usual forms."""
-    return cell if cell.isascii() else cell.translate(_NARROW)
+    return cell if cell.isascii() else cell.translate(_NARROWING)
 
 
 def is_count(cell: str) -> bool:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from genoseg.io.cells import MISSING
+from genoseg.io.cells import MISSING, NARROW
 
 _GROUP = r"[1-9][0-9]{0,2}"
 _EITHER = rf"^[-+]?{_GROUP}[.,][0-9]{{3}}$"
 _BLANK_GROUPS = rf"^[-+]?{_GROUP}([ '\u00a0\u202f\u2009][0-9]{{3}})+([.,][0-9]+)?$"
+_USUAL_FORMS = {"\u2212": "-", "\u221e": "inf", **NARROW}
 _LARGEST_EXACT = 2.0**53
 SMALLEST_SAFE = 1e-300
 """Below this, a double loses digits of the number in the file, and then its size."""
@@ -41,9 +42,10 @@ class Notation:
     marks: set[str] = field(default_factory=set)
     missing: set[str] = field(default_factory=set)
 
-    def standardise(self, cells: pl.Series, whole: pl.Series) -> pl.Series:
-        """Rewrite cells as Python writes numbers; `whole` marks those that must be integers.
+    def standardise(self, cells: pl.Series, column: pl.Series, whole: pl.Series) -> pl.Series:
+        """Rewrite cells as Python writes numbers.
 
+        `column` numbers each cell's column, and `whole` marks those that must be integers.
         Missing values become null. What is no number, or is ambiguous, gets a leading ``?``.
         """
         cells = cells.str.strip_chars()
@@ -54,9 +56,9 @@ class Notation:
         if not (unparsed or "," in self.marks or cells.filter(whole).str.contains(_EITHER).any()):
             return cells
         cell = pl.col("cell")
-        signed = cell.str.replace_many(["\u2212", "\u221e"], ["-", "inf"])
+        signed = cell.str.replace_many(_USUAL_FORMS)
         unspaced = signed.str.replace_all(r"[^-+0-9.,]", "")
-        frame = pl.DataFrame({"cell": cells, "whole": whole}).with_columns(
+        frame = pl.DataFrame({"cell": cells, "column": column, "whole": whole}).with_columns(
             cell=pl.when(signed.str.contains(_BLANK_GROUPS)).then(unspaced).otherwise(signed)
         )
         frame = frame.with_columns(
@@ -77,10 +79,14 @@ class Notation:
         if len(self.marks) == 1:
             settled = by_point if "." in self.marks else by_comma
         else:
+            points, commas = (
+                (pl.col(name) & ~pl.col("either")).any().over("column")
+                for name in ("point", "comma")
+            )
             settled = (
                 pl.when(has_comma == whole)
                 .then(by_point)
-                .when(has_comma & pl.lit(self.semicolons))
+                .when(has_comma & (pl.lit(self.semicolons) | (commas & ~points)))
                 .then(by_comma)
                 .otherwise("?" + cell)
             )

@@ -47,8 +47,9 @@ def convert(
         return {}
     stacked = pl.concat([cells[column.index] for column in numeric.values()], rechunk=True)
     integers = pl.Series([column.kind == "integer" for column in numeric.values()])
-    whole = integers.gather(pl.int_range(len(stacked), eager=True) // max(height, 1))
-    text = notation.standardise(stacked, whole)
+    owner = pl.int_range(len(stacked), eager=True) // max(height, 1)
+    whole = integers.gather(owner)
+    text = notation.standardise(stacked, owner, whole)
     values = text.cast(pl.Float64, strict=False)
     wrong = text.is_not_null() & values.is_null()
     values = values.fill_nan(None)

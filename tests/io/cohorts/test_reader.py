@@ -158,10 +158,9 @@ def test_a_column_on_another_scale_is_no_sample(read, value, other):
     assert "not taken as samples: 'odd'" in heard.text()
 
 
-def test_wide_digits_are_refused_by_line(read):
+def test_wide_digits_are_numbers(read):
     rows = "".join(f"1|{at * 7}|0.{at}|-0.{at}5\n" for at in range(2, 13))
-    with pytest.raises(InputError, match=r"line 2: '０．５' in column 'a' is not a number"):
-        read("chr|pos|a|b\n1|1|０．５|0.1\n" + rows).fetch("1")
+    assert read("chr|pos|a|b\n1|1|０．５|0.1\n" + rows).fetch("1").values[0, 0] == 0.5
 
 
 def test_codes_for_missing_and_values_that_are_no_logs_draw_warnings(read):
