@@ -1,6 +1,7 @@
 """The paper's equations, written out slowly."""
 
 import numpy as np
+from scipy.special import expit
 from scipy.stats import norm
 
 
@@ -79,3 +80,55 @@ def best_cut(values):
         return np.sum((part - part.mean()) ** 2)
 
     return min(range(1, len(values)), key=lambda cut: squares(values[:cut]) + squares(values[cut:]))
+
+
+def trimmed_variance(column):
+    squares = np.sort(column[np.isfinite(column) & (column != 0)] ** 2)
+    if squares.size <= np.sum(column == 0) // 9:
+        return 1e-6
+    variance = squares[(squares.size - 1) // 2] / 0.455
+    for _ in range(2):
+        variance = squares[squares <= 2.75**2 * variance].mean() / 0.9497
+    return max(variance, 1e-6)
+
+
+def joint_extent(values, calls, margin):
+    """For unit noise and weights, and calls with z-scores of at most 10."""
+
+    def near(cuts):
+        return {cut + step for cut in cuts for step in range(-margin, margin + 1)}
+
+    ratio = ((values[:, calls.sample] - calls.mean / 2) * calls.mean).sum(axis=1)
+    extents = [
+        (start, end)
+        for start in near(calls.start)
+        for end in near(calls.end)
+        if 0 <= start < end <= len(values)
+    ]
+    return max(extents, key=lambda extent: ratio[slice(*extent)].sum())
+
+
+def mean_shift(seeds, means, width):
+    for _ in range(8):
+        closeness = norm.pdf(means, seeds[:, None], width) / norm.pdf(0, 0, width)
+        seeds = closeness @ means / closeness.sum(axis=1)
+    return seeds, closeness.sum(axis=1)
+
+
+def carrier_posterior(mean, sd, counted, levels, posterior):
+    """Six rounds of EM at one extent, from the levels of loss and of gain."""
+    size, signs, spread = np.abs(mean), np.array([mean < 0, mean > 0]) & counted, 1.0
+    for _ in range(6):
+        normal = (1 - posterior) * counted
+        squares = normal @ np.minimum((mean / sd) ** 2, 9 * spread)
+        spread = max((squares + 10) / (normal.sum() + 10), 1)
+        level, null = np.where(mean < 0, *levels), np.sqrt(spread) * sd
+        carried = np.hypot(null, 0.15 * level)
+        log_ratio = norm.logpdf(np.minimum(size, level), level, carried) - norm.logpdf(
+            size, 0, null
+        )
+        others = np.where(mean < 0, *(signs @ posterior)) - posterior * counted
+        posterior = expit(log_ratio + np.log((np.maximum(others, 0) + 0.02) / (normal.sum() + 1)))
+        say = signs * posterior * (size < level + 3 * carried)
+        levels = np.where(say.sum(axis=1) > 0.1, say @ size / (say.sum(axis=1) + 1e-9), levels)
+    return posterior

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from genoseg.cnv import segmentation
+from genoseg.cnv import carriers, levels, segmentation
 from genoseg.cnv.artefacts import Artefacts, row_medians
 from genoseg.cnv.combiners import Combiner
 from genoseg.cnv.elimination import eliminate
-from genoseg.cnv.noise import SCALES, Noise, Tails
+from genoseg.cnv.extents import joint_extents
+from genoseg.cnv.noise import SCALES, Noise, Tails, _jumps, trimmed_variance
 from genoseg.cnv.pictures import _bin
 from genoseg.cnv.ratios import NO_COPY, Scaling
 from genoseg.cnv.scan import local_maxima, scan_statistic
@@ -135,6 +136,55 @@ def test_medians_bins_and_observed_means_skip_missing_values(seed, size):
     assert observed == pytest.approx(
         [seen[0], seen[-1] + 1, seen.size, values[seen, 3].mean()], abs=1e-5
     )
+
+
+@given(seed=seeds, rows=st.integers(1, 40), zeros=st.sampled_from([0, 0.3, 0.95]))
+def test_trimmed_variances_skip_gaps_and_zeros(seed, rows, zeros):
+    values = matrix(seed, rows, 70, missing=0.2)
+    values[np.random.default_rng(seed + 1).random(values.shape) < zeros] = 0
+    expected = [reference.trimmed_variance(column) for column in values.T]
+    assert trimmed_variance(values) == pytest.approx(expected, rel=1e-5)
+
+
+@given(seed=seeds, length=st.integers(1, 9), step=st.integers(1, 4))
+def test_noise_is_measured_on_differences_of_adjacent_means(seed, length, step):
+    track = Track.robust(matrix(seed, 40, 70), np.ones(70), np.linspace(0.5, 3, 40))
+    middle, jumps = _jumps(track, slice(64, 70), length, step)
+    left, right = (middle - length, middle), (middle, middle + length)
+    scale = np.sqrt(1 / track.weight(*left) + 1 / track.weight(*right))[:, None]
+    expected = (track.means(*left) - track.means(*right)) / scale
+    assert jumps == pytest.approx(expected[:, 64:], abs=1e-4)
+
+
+@given(seed=seeds, margin=st.integers(0, 5))
+def test_joint_extents_are_the_best_near_the_calls(seed, margin):
+    draw, values = np.random.default_rng(seed), matrix(seed, 30, 9)
+    start, end = np.sort([draw.choice(31, 2, replace=False) for _ in range(9)]).T.copy()
+    calls = Segments(np.arange(9), start, end, draw.normal(size=9), draw.uniform(-9, 9, 9))
+    group, unit = draw.permutation(np.arange(9) % 3), np.ones((9, SCALES))
+    found = joint_extents(calls, group, Track.plain(values), Noise(unit, unit), margin)
+    expected = [reference.joint_extent(values, calls[group == at], margin) for at in range(3)]
+    assert list(map(tuple, found.tolist())) == expected
+
+
+@given(seed=seeds, width=st.floats(0.04, 1))
+def test_seeds_climb_by_mean_shift(seed, width):
+    means = np.random.default_rng(seed).normal(size=30)
+    seeds, density = means[:7] + width / 3, np.empty(7)
+    expected = reference.mean_shift(seeds, means, width)
+    levels._climb(seeds, means, width, density)
+    assert np.array([seeds, density]) == pytest.approx(np.array(expected))
+
+
+@given(seed=seeds)
+def test_carriers_are_found_by_em(seed):
+    draw = np.random.default_rng(seed)
+    sd, counted = draw.uniform(0.05, 0.15, (3, 25)), draw.random((3, 25)) < 0.9
+    mean = draw.choice([-2, -0.5, 0, 0, 0, 0, 0.35], (3, 25)) + draw.normal(0, 1.3 * sd)
+    start, posterior = draw.uniform(0.2, 0.6, (3, 2)), (np.abs(mean) > 3 * sd).astype(float)
+    expected = list(map(reference.carrier_posterior, mean, sd, counted, start, posterior))
+    carriers._improve(mean, sd, counted, start, posterior, np.empty((3, 3, 25)), np.empty((3, 1)))
+    assert posterior == pytest.approx(np.array(expected), abs=1e-9)
 
 
 def test_minus_infinity_is_no_copy_and_plus_infinity_is_missing():

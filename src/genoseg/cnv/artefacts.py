@@ -12,7 +12,7 @@ import numpy as np
 from genoseg.cnv.noise import trimmed_variance
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.track import Matrix, Track, row_blocks
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 from genoseg.core.streams import stream
 from genoseg.core.tasks import share_work
@@ -126,12 +126,11 @@ class Artefacts:
 
 def row_medians(values: Matrix) -> Matrix:
     """The median of each row without its NaN; 0 if nothing else is there."""
-    ordered = np.sort(values, axis=1)
-    count = np.full(len(values), values.shape[1])
-    gapped = np.isnan(ordered[:, -1])
-    count[gapped] -= np.isnan(ordered[gapped]).sum(axis=1)
-    row = np.arange(len(values))
-    return np.nan_to_num((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)
+    ordered = np.array(values, order="C")
+    ordered.sort(axis=1)
+    medians = np.empty(len(values), ordered.dtype)
+    _middles(ordered, medians)
+    return np.nan_to_num(medians, copy=False)
 
 
 def _factor_analysis(means: Matrix, components: int | None) -> tuple[Floats, Floats]:
@@ -206,7 +205,16 @@ def _stands_out(white: Matrix, directions: Floats, edge: float) -> np.ndarray:
     return strong & (np.sum(directions**4, axis=1) < 0.4)
 
 
-@kernel
+@bare_kernel
+def _middles(ordered: Matrix, medians: Matrix) -> None:
+    for row in range(len(ordered)):
+        own, count = ordered[row], ordered.shape[1]
+        while count and own[count - 1] != own[count - 1]:
+            count -= 1
+        medians[row] = (own[(count - 1) // 2] + own[count // 2]) / 2
+
+
+@bare_kernel
 def _pull_in(values: Matrix, fit: Matrix, reach: Matrix, out: Matrix) -> None:
     """The values, but within `reach` of the fit; the fit where they are missing."""
     for marker in range(len(values)):
@@ -217,7 +225,7 @@ def _pull_in(values: Matrix, fit: Matrix, reach: Matrix, out: Matrix) -> None:
             out[marker, sample] = fit[marker, sample] + (apart if apart > -most else -most)
 
 
-@kernel
+@bare_kernel
 def _subtract_others(
     values: Matrix, fit: Matrix, tamed: Matrix, leverage: Matrix, out: Matrix
 ) -> None:

@@ -91,13 +91,11 @@ def _with_pvalues(points: pl.DataFrame, tested: int) -> pl.DataFrame:
 
 
 def _by_region(regions: pl.Series, copy_numbers: np.ndarray, names: list[str]) -> pl.DataFrame:
-    columns = zip(names, np.ascontiguousarray(copy_numbers.T), strict=True)
     label = "region"
     while label in names:
         label += "_"
-    return pl.DataFrame(
-        [regions.alias(label), *(pl.Series(*at, nan_to_null=True) for at in columns)]
-    )
+    table = pl.from_numpy(copy_numbers, names, orient="row").insert_column(0, regions.alias(label))
+    return table.fill_nan(None) if np.isnan(copy_numbers).any() else table
 
 
 def _parameters(

@@ -10,9 +10,11 @@ import numpy as np
 
 from genoseg.cnv.levels import CLOSEST, RESOLVED, Clusters
 from genoseg.cnv.model import FEW_SAMPLES, Model
-from genoseg.cnv.segments import Segments
+from genoseg.cnv.segments import Segments, members
 from genoseg.cnv.track import Integers, Matrix, Track
+from genoseg.core.intervals import merge_sorted
 from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
 
 _COMMON = 0.03  # The share of samples that must stand apart.
 _SAMPLES_PER_FACTOR = 20  # With more, the factors absorb little of a variant.
@@ -73,24 +75,33 @@ class Correction:
         # Long extents have a tiny sd, which must not put what is left of a wave before a variant.
         strength = np.sum((z * np.minimum(4 * sd / CLOSEST, 1))[common] ** 2, axis=1)
         taken, superseded = np.zeros(track.markers, bool), np.zeros(len(calls) + 1, bool)
-        anchored = []
-        for row in common[np.argsort(-strength, kind="stable")]:
-            first, last = int(start[row]), int(end[row])
-            if taken[first:last].any():
-                continue
-            sample = np.flatnonzero(free[row] & ~np.isnan(self.values[first:last]).all(axis=0))
-            level = self._levels(first, last, sample, means[row, sample], sd[row, sample])
-            if level is None:
-                continue
-            superseded[own[row, sample]] = True
-            found = Segments.sharing(sample, first, last, level, np.zeros(sample.size))
-            if np.mean(np.abs(level) > CLOSEST) >= _COMMON:
-                taken[first:last] = True
-                anchored.append(found)
-            else:
-                # It was a wave, and a variant may lie on it: later segments are painted on top.
-                anchored.insert(0, found)
-        return calls[~superseded[:-1]], Segments.join(anchored)
+
+        def settle(rows: Integers) -> list[Segments]:
+            anchored: list[Segments] = []
+            for row in rows:
+                first, last = int(start[row]), int(end[row])
+                if taken[first:last].any():
+                    continue
+                sample = np.flatnonzero(free[row] & ~np.isnan(self.values[first:last]).all(axis=0))
+                level = self._levels(first, last, sample, means[row, sample], sd[row, sample])
+                if level is None:
+                    continue
+                superseded[own[row, sample]] = True
+                found = Segments.sharing(sample, first, last, level, np.zeros(sample.size))
+                if np.mean(np.abs(level) > CLOSEST) >= _COMMON:
+                    taken[first:last] = True
+                    anchored.append(found)
+                else:
+                    # It was a wave, and a variant may lie on it: later segments are painted on top.
+                    anchored.insert(0, found)
+            return anchored
+
+        ranked = common[np.argsort(-strength, kind="stable")]
+        # Places that share no marker do not bear on each other.
+        places = merge_sorted(start[common], end[common])[0]
+        rivals = members(np.searchsorted(places, start[ranked], side="right") - 1)
+        settled = share_work(settle, (ranked[rows] for rows in rivals))
+        return calls[~superseded[:-1]], Segments.join([at for part in settled for at in part])
 
     def _levels(
         self, first: int, last: int, sample: Integers, means: Matrix, sd: Floats

@@ -45,11 +45,12 @@ class Called:
 def call_default(ratios: Ratios, model: Model, settings: Settings) -> Called:
     """Correct, scan and segment; anchor common variants and do so again; then find carriers."""
     raw, noise = ratios.values, model.corrected.noise
-    evident = evident_variants(raw, ratios.expected_noise(model.raw.sd), model.raw)
+    track = model.raw.track(raw, ratios.expected_noise(model.raw.sd))
+    evident = evident_variants(track, model.raw.noise)
     values = np.empty_like(raw)
     removed = model.artefacts.remove(raw, evident, values).astype(np.float64)
     expected = ratios.expected_noise(model.corrected.sd)
-    track = model.corrected.track(values, expected)
+    track = model.corrected.track(values, expected, track)
     points, tested = model.scan.change_points(
         track, noise.jump_sd(settings.bandwidths), settings.alpha
     )
@@ -64,9 +65,8 @@ def call_default(ratios: Ratios, model: Model, settings: Settings) -> Called:
         first = Correction(raw, values, track, Removed.along(removed, track), evident, model)
         known, blocks = _second_thoughts(first, extents, calls)
         if blocks:
-            del first, track
             model.artefacts.remove(raw, known, values, blocks)
-            track = model.corrected.track(values, expected)
+            track = model.corrected.track(values, expected, track)
             calls, extents = _own_calls(track, model, settings, paired)
     calls, confidence = judge_calls(calls, extents, raw, values, track, model, settings)
     points, carriers = _carried(points, calls)

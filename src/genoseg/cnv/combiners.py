@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
+from genoseg.core.pvalues import Floats
 
 Reals = NDArray[np.floating[Any]]
 
@@ -41,7 +42,7 @@ class Combiner:
             return range(1, self.samples + 1)
         return range(_FEWEST_TERMS, self.samples // 2 + 1)
 
-    def __call__(self, z: Reals) -> NDArray[np.float64]:
+    def __call__(self, z: Reals) -> Floats:
         """The statistic of each row of absolute z-scores, of shape (rows, samples).
 
         The rows may be left sorted.
@@ -53,25 +54,27 @@ class Combiner:
         if self.name == "weighted-sum":
             return self.weighted_squares(z).sum(axis=1, dtype=np.float64)
         if self.name == "fisher":
-            return _surprises(z, self.samples, _remainders()).sum(axis=1, dtype=np.float64)
+            return _surprises(z, self.samples).sum(axis=1, dtype=np.float64)
         if self.name == "stouffer":
             from scipy.special import ndtri_exp
 
-            surprise = np.maximum(_surprises(z, self.samples, _remainders()), 1e-16)
+            surprise = np.maximum(_surprises(z, self.samples), 1e-16)
             return -ndtri_exp(-surprise.astype(np.float64)).sum(axis=1)
         z.sort(axis=1)
-        surprise = _surprises(z, self.terms[-1], _remainders())
+        surprise = _surprises(z, self.terms[-1])
         if self.name == "higher-criticism":
             return self._higher_criticism(surprise[:, self.terms[0] - 1 :])
         mean, sd = partial_sum_moments(self.samples)
-        return _best_partial_sums(surprise, self.terms[0] - 1, mean, 1 / sd)
+        best = np.empty(len(z))
+        _best_partial_sums(surprise, self.terms[0] - 1, mean, 1 / sd, best)
+        return best
 
     def weighted_squares(self, z: Reals) -> Reals:
         """z² exp(z²/2) / ((1 − π₀)/π₀ + exp(z²/2))."""
         squares = np.square(z)
         return squares / (1 + (1 / self.carrier_share - 1) * np.exp(-squares / 2))
 
-    def _higher_criticism(self, surprise: Reals) -> NDArray[np.float64]:
+    def _higher_criticism(self, surprise: Reals) -> Floats:
         """max √N (i/N − p₍ᵢ₎) / √(p₍ᵢ₎(1 − p₍ᵢ₎))."""
         log_p = -np.clip(surprise, 1e-12, 1200.0, dtype=np.float64)
         excess = np.array(self.terms) / self.samples - np.exp(log_p)
@@ -80,7 +83,7 @@ class Combiner:
 
 
 @functools.lru_cache(maxsize=16)
-def partial_sum_moments(samples: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def partial_sum_moments(samples: int) -> tuple[Floats, Floats]:
     """The mean and sd of the sum of the i largest of N unit exponentials, for i = 1 … N.
 
     That sum is Σₖ min(1, i/k) ξₖ, with independent unit exponentials ξ.
@@ -91,19 +94,24 @@ def partial_sum_moments(samples: int) -> tuple[NDArray[np.float64], NDArray[np.f
 
 
 @functools.cache
-def _remainders() -> NDArray[np.float64]:
+def _remainders() -> Floats:
     """−log p − z²/2 on a grid of z, for two-sided p."""
     grid = np.arange(_TABLE_END * _STEPS + 2) / _STEPS
     return -np.log([math.erfc(z) for z in (grid / math.sqrt(2)).tolist()]) - grid**2 / 2
 
 
-@kernel
-def _surprises(z: Reals, count: int, remainders: NDArray[np.float64]) -> NDArray[np.float64]:
+def _surprises(z: Reals, count: int) -> Floats:
     """−log p of the last `count` entries of each row, last first."""
+    surprise = np.empty((len(z), count))
+    _fill_surprises(z, _remainders(), surprise)
+    return surprise
+
+
+@bare_kernel
+def _fill_surprises(z: Reals, remainders: Floats, surprise: Floats) -> None:
     rows, samples = z.shape
-    surprise = np.empty((rows, count))
     for row in range(rows):
-        for rank in range(count):
+        for rank in range(surprise.shape[1]):
             value = np.float64(z[row, samples - 1 - rank])
             if value < _TABLE_END:
                 step = np.uint32(value * _STEPS)
@@ -112,15 +120,13 @@ def _surprises(z: Reals, count: int, remainders: NDArray[np.float64]) -> NDArray
             else:
                 rest = math.log(value * math.sqrt(math.pi / 2)) + 1 / (value * value)
             surprise[row, rank] = value * value / 2 + rest
-    return surprise
 
 
-@kernel
+@bare_kernel
 def _best_partial_sums(
-    surprise: NDArray[np.float64], first: int, mean: NDArray[np.float64], scale: NDArray[np.float64]
-) -> NDArray[np.float64]:
+    surprise: Floats, first: int, mean: Floats, scale: Floats, best: Floats
+) -> None:
     """The adaptive Fisher statistic: the largest standardised partial sum of each row."""
-    best = np.empty(len(surprise))
     for row in range(len(surprise)):
         total, largest = 0.0, -np.inf
         for rank in range(surprise.shape[1]):
@@ -129,4 +135,3 @@ def _best_partial_sums(
             if score > largest and rank >= first:
                 largest = score
         best[row] = largest
-    return best

@@ -6,7 +6,7 @@ import numpy as np
 
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.track import Integers, Matrix, Track
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 
@@ -35,10 +35,13 @@ def eliminate(
 
     def survivors(keys: Integers) -> tuple[Integers, Integers]:
         sample, marker = keys >> 32, keys & 0xFFFFFFFF
+        reals, links = np.empty((3, marker.size)), np.empty((3, 2 * marker.size), np.int64)
         for share in (1.0,) if by_size else (0.7, 1.0, 1.0):
             bounds = np.searchsorted(sample, np.arange(track.samples + 1))
             kept, least = np.zeros(marker.size, np.bool_), share * threshold
-            _prune(track.sums, track.weights, level, bounds, marker, least, by_size, kept)
+            _prune(
+                track.sums, track.weights, level, bounds, marker, least, by_size, reals, links, kept
+            )
             sample, marker = sample[kept], marker[kept]
             if not by_size:
                 _refine(track.sums, track.weights, sample, marker)
@@ -52,7 +55,7 @@ def eliminate(
     return Segments(sample, start, end, track.mean_of(sample, start, end), np.zeros(sample.size))
 
 
-@kernel
+@bare_kernel
 def _variance_of_mean(level: Floats, weight: float) -> float:
     scale, knot = 0, 1.0
     while 2 * knot <= weight:
@@ -60,7 +63,7 @@ def _variance_of_mean(level: Floats, weight: float) -> float:
     return (level[scale] + max(weight / knot - 1, 0.0) * (level[scale + 1] - level[scale])) / weight
 
 
-@kernel
+@bare_kernel
 def _strength(
     sums: Floats, weights: Floats, level: Floats, left: int, middle: int, right: int, by_size: bool
 ) -> float:
@@ -76,7 +79,7 @@ def _strength(
     return abs(first - second) / math.sqrt(variance)
 
 
-@kernel
+@bare_kernel
 def _prune(
     all_sums: Matrix,
     all_weights: Floats,
@@ -85,12 +88,13 @@ def _prune(
     marker: Integers,
     threshold: float,
     by_size: bool,
+    reals: Floats,
+    links: Integers,
     kept: np.ndarray,
 ) -> None:
     """Mark the survivors. A tournament tree over a sample's candidates holds the weakest."""
-    size = 2 * len(all_sums)
-    sums, weights, strength = np.empty(size), np.empty(size), np.empty(size)
-    left, right, tree = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    sums, weights, strength = reals[0], reals[1], reals[2]
+    left, right, tree = links[0], links[1], links[2]
     for sample in range(len(level)):
         first, count, own = bounds[sample], bounds[sample + 1] - bounds[sample], level[sample]
         if count == 0:
@@ -119,7 +123,7 @@ def _prune(
                     node //= 2
 
 
-@kernel
+@bare_kernel
 def _refine(sums: Matrix, weights: Floats, sample: Integers, marker: Integers) -> None:
     """Move each inner change-point to the least-squares cut between its neighbours."""
     for at in range(1, marker.size - 1):

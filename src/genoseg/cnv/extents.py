@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from genoseg.cnv.noise import Noise
-from genoseg.cnv.segments import Segments, group_by_overlap, members
-from genoseg.cnv.track import Integers, Track
+from genoseg.cnv.segments import Segments, group_by_overlap
+from genoseg.cnv.track import Integers, Matrix, Track
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 
 #: The log likelihood ratio with which a carrier keeps an end of its own.
@@ -28,13 +29,12 @@ def align_ends(calls: Segments, track: Track, noise: Noise) -> Segments:
     variance = noise.level[calls.sample, 1]
     pending = np.arange(len(calls))
     for _ in range(3):
-        groups = members(group_by_overlap(calls.start[pending], calls.end[pending]))
-        groups = [pending[group] for group in groups if group.size > 1]
-        if not groups:
+        label = group_by_overlap(calls.start[pending], calls.end[pending])
+        in_company = np.bincount(label)[label] > 1
+        if not in_company.any():
             break
-        rows = np.concatenate(groups)
-        extents = [_joint_extent(calls[group], track, noise) for group in groups]
-        first, last = np.repeat(extents, [group.size for group in groups], axis=0).T
+        rows, group = pending[in_company], np.unique(label[in_company], return_inverse=True)[1]
+        first, last = joint_extents(calls[rows], group, track, noise)[group].T
         own = calls[rows]
         # A call's neighbour in the same sample may move too, so each keeps to its half of the gap.
         free_start = (2 * first > lowest[rows] + own.start) | (lowest[rows] == 0)
@@ -57,7 +57,7 @@ def between_change_points(
     points: Integers, track: Track, noise: Noise, shortest: int, bandwidth: int
 ) -> tuple[Integers, Integers]:
     """Extents that some samples enter at one shared change-point and leave at a later one."""
-    extents = []
+    extents = [np.empty((0, 2), np.int64)]
     for step in range(1, min(_NEXT_POINTS + 1, points.size)):
         start, end = points[:-step], points[step:]
         reach = np.clip(end - start, bandwidth, 4 * bandwidth)
@@ -68,12 +68,13 @@ def between_change_points(
         steps = inside - track.means(before, start), inside - track.means(end, after)
         raised = np.minimum(steps[0] * np.sign(inside), steps[1] * np.sign(inside))
         carries = (np.abs(inside) > 3 * sd) & (2 * raised > np.abs(inside))
-        for pair in np.flatnonzero(carries.sum(axis=1) >= max(2, track.samples / 100)):
-            sample = np.flatnonzero(carries[pair])
-            mean, own_sd = inside[pair, sample].astype(np.float64), sd[pair, sample]
-            carriers = Segments.sharing(sample, start[pair], end[pair], mean, mean / own_sd)
-            extents.append(_joint_extent(carriers, track, noise, margin=bandwidth))
-    first, last = np.array(extents, np.int64).reshape(-1, 2).T
+        pairs = np.flatnonzero(carries.sum(axis=1) >= max(2, track.samples / 100))
+        group, sample = np.nonzero(carries[pairs])
+        pair = pairs[group]
+        mean = inside[pair, sample].astype(np.float64)
+        carriers = Segments(sample, start[pair], end[pair], mean, mean / sd[pair, sample])
+        extents.append(joint_extents(carriers, group, track, noise, margin=bandwidth))
+    first, last = np.concatenate(extents).T
     return first[last - first >= shortest], last[last - first >= shortest]
 
 
@@ -95,20 +96,58 @@ def _may_move(
     return (log_ratio > -OWN_END) | (np.abs(last - first) <= np.minimum(calls.length / 4, 2))
 
 
-def _joint_extent(calls: Segments, track: Track, noise: Noise, margin: int = 2) -> tuple[int, int]:
-    """The extent with the largest sum of the carriers' log likelihood ratios."""
-    calls = calls[np.argsort(-np.abs(calls.z), kind="stable")[:_MOST_CARRIERS]]
+def joint_extents(
+    calls: Segments, group: Integers, track: Track, noise: Noise, margin: int = 2
+) -> Integers:
+    """For each group 0, 1, …, the extent with the largest sum of its log likelihood ratios.
+
+    Its ends lie within `margin` of those of a call. Shape (groups, 2).
+    """
+    calls = calls[np.lexsort((-np.abs(calls.z), group))]
     say = (
         calls.mean / noise.level[calls.sample, 1] / np.maximum(np.abs(calls.z) / _STRONGEST, 1) ** 2
     )
-    near = np.arange(-margin, margin + 1)
-    starts = np.unique(np.clip(calls.start[:, None] + near, 0, track.markers - 1))
-    ends = np.unique(np.clip(calls.end[:, None] + near, 1, track.markers))
-    cuts = np.append(starts, ends)
-    ratio = (
-        track.sums[cuts[:, None], calls.sample] @ say - track.weights[cuts] * (say @ calls.mean) / 2
+    sizes = np.bincount(group)
+    first = np.cumsum(sizes) - sizes
+    extents = np.column_stack([first, first + np.minimum(sizes, _MOST_CARRIERS)])
+    ends, marks = np.array([calls.start, calls.end]), np.zeros((2, track.markers + 1), np.bool_)
+    _fit_ends(
+        track.sums, track.weights, calls.sample, ends, calls.mean, say, margin, marks, extents
     )
-    total = ratio[starts.size :] - ratio[: starts.size, None]
-    total[starts[:, None] >= ends] = -np.inf
-    first, last = divmod(int(np.argmax(total)), ends.size)
-    return int(starts[first]), int(ends[last])
+    return extents
+
+
+@bare_kernel
+def _fit_ends(
+    sums: Matrix,
+    weights: Floats,
+    sample: Integers,
+    ends: Integers,
+    mean: Floats,
+    say: Floats,
+    margin: int,
+    marks: np.ndarray,
+    extents: Integers,
+) -> None:
+    """Turn each row of `extents` from a range of calls into their extent. `marks` is left clear."""
+    markers = len(sums) - 1
+    for group in range(len(extents)):
+        calls, drift, low, high = range(extents[group, 0], extents[group, 1]), 0.0, markers, 0
+        for call in calls:
+            drift += say[call] * mean[call] / 2
+            for side in range(2):
+                for cut in range(ends[side, call] - margin, ends[side, call] + margin + 1):
+                    if side <= cut < markers + side:
+                        marks[side, cut] = True
+                        low, high = cut if cut < low else low, cut if cut > high else high
+        lowest, best, start = np.inf, -np.inf, low
+        for cut in range(low, high + 1):
+            if marks[0, cut] or marks[1, cut]:
+                ratio = -weights[cut] * drift
+                for call in calls:
+                    ratio += sums[cut, sample[call]] * say[call]
+                if marks[1, cut] and ratio - lowest > best:
+                    best, extents[group, 0], extents[group, 1] = ratio - lowest, start, cut
+                if marks[0, cut] and ratio < lowest:
+                    lowest, start = ratio, cut
+                marks[0, cut] = marks[1, cut] = False

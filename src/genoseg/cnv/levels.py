@@ -1,10 +1,12 @@
 """The copy-number levels of the samples at one common variant, and which of them is normal."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from genoseg.cnv.track import Integers
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 
 #: In sd: closer levels are one.
@@ -17,6 +19,8 @@ _GONE = -1.5  # This far below normal, no copy is left.
 _RELUCTANCE = 0.5  # To call most samples changed is the costlier mistake.
 _DAMPING = 0.16
 _LEVEL_COST = 3.0  # In log likelihood.
+_SHIFTS = 8
+_OUT_OF_SIGHT = 9.0  # In widths: the weight there is lost in rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +38,10 @@ class Clusters:
         sd = np.maximum(sd, CLOSEST / RESOLVED / 2)
         width = max(float(np.sort(sd)[sd.size // 2]), CLOSEST / RESOLVED)
         seeds = np.unique(np.round(means / width)) * width
-        for _ in range(8):
-            closeness = np.exp(np.square(means - seeds[:, None]) * (-0.5 / width**2))
-            seeds = closeness @ means / closeness.sum(axis=1)
+        density = np.empty(seeds.size)
+        _climb(seeds, means, width, density)
         modes: list[float] = []
-        for seed in seeds[np.argsort(-closeness.sum(axis=1), kind="stable")].tolist():
+        for seed in seeds[np.argsort(-density, kind="stable")].tolist():
             # Levels far from the cohort's are wider, as samples respond differently.
             if all(
                 abs(seed - at) > max(RESOLVED * width, min(abs(seed), abs(at)) / 3) for at in modes
@@ -89,6 +92,20 @@ class Clusters:
         score += [_plausibility(modes - mode, sizes, error, counts) for mode in modes]
         score[np.argmax(sizes)] += _RELUCTANCE
         return float(modes[np.argmax(score)])
+
+
+@bare_kernel
+def _climb(seeds: Floats, means: Floats, width: float, density: Floats) -> None:
+    """Move each seed to the weighted mean of its neighbours, a few times."""
+    for seed in range(seeds.size):
+        for _ in range(_SHIFTS):
+            total = weighted = 0.0
+            for sample in range(means.size):
+                apart = (means[sample] - seeds[seed]) / width
+                if -_OUT_OF_SIGHT < apart < _OUT_OF_SIGHT:
+                    closeness = math.exp(-0.5 * apart * apart)
+                    total, weighted = total + closeness, weighted + closeness * means[sample]
+            seeds[seed], density[seed] = weighted / total, total
 
 
 def _misfit(z: Floats) -> float:

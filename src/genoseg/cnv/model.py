@@ -32,8 +32,8 @@ class Stage:
     sd: Floats
     noise: Noise
 
-    def track(self, values: Matrix, expected: Floats) -> Track:
-        return Track.robust(values, self.sd, expected)
+    def track(self, values: Matrix, expected: Floats, spent: Track | None = None) -> Track:
+        return Track.robust(values, self.sd, expected, spent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,9 @@ class Model:
             change = _level_outside(rest, found, raw.noise)
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
-        evident = evident_variants(values, ratios.expected_noise(raw.sd), raw)
+        evident = evident_variants(
+            raw.track(values, ratios.expected_noise(raw.sd), rest), raw.noise
+        )
 
         def fit_artefacts() -> Artefacts:
             plain = _without(values, _without_swells(found, values, raw.sd), raw.sd)
@@ -86,13 +88,12 @@ def null_scan(samples: int, settings: Settings) -> Scan:
     )
 
 
-def evident_variants(values: Matrix, expected: Floats, raw: Stage) -> Segments:
+def evident_variants(track: Track, noise: Noise) -> Segments:
     """Variants that show before any correction, and which the correction must therefore spare."""
-    track = raw.track(values, expected)
-    if values.shape[1] >= FEW_SAMPLES:
-        return segment_samples(track, raw.noise, replace(_LENIENT, min_markers=LONG))
+    if track.samples >= FEW_SAMPLES:
+        return segment_samples(track, noise, replace(_LENIENT, min_markers=LONG))
     # Few samples cannot show later that a spared shift was a wave, so more is asked of it now.
-    return segment_samples(track, raw.noise, replace(_LENIENT, min_z=MIN_Z))
+    return segment_samples(track, noise, replace(_LENIENT, min_z=MIN_Z))
 
 
 def _without_swells(found: Segments, values: Matrix, sd: Floats) -> Segments:
@@ -129,7 +130,7 @@ def _measure(values: Matrix, ratios: Ratios) -> tuple[Stage, Track, Segments]:
     noise = Noise.measure(track)
     found = segment_samples(track, noise, _LENIENT)
     if len(found):
-        track = Track.robust(_without(values, found, sd), sd, expected)
+        track = Track.robust(_without(values, found, sd), sd, expected, track)
         noise = Noise.measure(track)
     return Stage(sd, noise), track, found
 

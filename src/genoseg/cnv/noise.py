@@ -3,14 +3,16 @@
 Waves make the mean of L markers far noisier than σ/√L, so the noise is measured at each length.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from genoseg.cnv.track import Integers, Matrix, Track
+from genoseg.cnv.track import Integers, Matrix, Track, sample_blocks
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
-from genoseg.core.tasks import side_by_side
+from genoseg.core.tasks import share_work, side_by_side
 
 SCALES = 32
 _LONGEST = 128  # Beyond this, a tumour's real steps would be taken for noise.
@@ -48,7 +50,8 @@ class Noise:
         """
         longest = max(min(_LONGEST, track.markers // _FEWEST_BLOCKS), 1)
         lengths = 2 ** np.arange(longest.bit_length())
-        measured = _jump_variances(track, lengths)
+        blocks = sample_blocks(track.samples)
+        measured = np.vstack(share_work(partial(_jump_variances, track, lengths), blocks))
         measured = _pooled(measured, track.markers / lengths)
         # Per doubling: 1 for independent noise, and 2 for a wave much longer than the runs.
         steps = min(lengths.size - 1, 2)
@@ -137,30 +140,61 @@ def trimmed_variance(values: Matrix) -> Floats:
 
     So are zeros, which rounding and gaps leave, unless there is hardly anything else.
     """
-    squares = np.square(values, dtype=np.float32)
-    zeros = np.count_nonzero(squares == 0, axis=0)
-    squares[~(squares > 0)] = np.inf
-    ordered = np.sort(squares.T.copy(), axis=1)
-    count = np.sum(ordered < np.inf, axis=1)
-    variance = ordered[np.arange(len(ordered)), np.maximum(count - 1, 0) // 2] / 0.455
-    variance[count <= zeros // 9] = 0
-    ordered[ordered == np.inf] = np.finfo(np.float32).max
-    for _ in range(2):
-        inside = ordered <= _TRIM**2 * variance[:, None]
-        total = np.einsum("ij,ij->i", ordered, inside)
-        variance = total / np.maximum(inside.sum(axis=1), 1).astype(np.float32) / _TRIMMED_VARIANCE
-    return np.maximum(variance, _SMALLEST**2).astype(np.float64)
+    blocks = sample_blocks(values.shape[1])
+    return np.concatenate(share_work(lambda some: _core_variance(values[:, some]), blocks))
 
 
-def _jumps(track: Track, length: int, step: int) -> tuple[Integers, Matrix]:
+def _core_variance(values: Matrix) -> Floats:
+    ordered, variance = np.square(values.T, dtype=np.float32, order="C"), np.empty(values.shape[1])
+    ordered.sort(axis=1)
+    _trim(ordered, variance)
+    return variance
+
+
+@bare_kernel(fastmath={"reassoc"})
+def _trim(ordered: Matrix, variance: Floats) -> None:
+    """From each row of sorted squares: start at the median, and trim twice."""
+    for row in range(len(ordered)):
+        own, first, last = ordered[row], 0, ordered.shape[1]
+        while last and not own[last - 1] < np.inf:
+            last -= 1
+        while first < last and own[first] == 0:
+            first += 1
+        value = own[(first + last - 1) // 2] / 0.455 if last - first > first // 9 else 0.0
+        for _ in range(2):
+            total, end = 0.0, last
+            while end > first and own[end - 1] > _TRIM**2 * value:
+                end -= 1
+            for at in range(np.uint64(first), np.uint64(end)):
+                total += own[at]
+            value = total / (end - first) / _TRIMMED_VARIANCE if end > first else 0.0
+        variance[row] = value if value > _SMALLEST**2 else _SMALLEST**2
+
+
+def _jumps(track: Track, some: slice, length: int, step: int) -> tuple[Integers, Matrix]:
     """Cuts `step` apart, and the differences of the means beside them, scaled to variance σ²."""
     middle = np.arange(length, track.markers - length + 1, step)
-    jumps = track.means(middle - length, middle) - track.means(middle, middle + length)
-    scale = 1 / track.weight(middle - length, middle) + 1 / track.weight(middle, middle + length)
-    return middle, jumps / np.sqrt(scale).astype(np.float32)[:, None]
+    jumps = np.empty((middle.size, some.stop - some.start), np.float32)
+    _fill_jumps(track.sums, track.weights, some.start, middle, length, jumps)
+    return middle, jumps
 
 
-def _jump_variances(track: Track, lengths: Integers) -> Floats:
+@bare_kernel
+def _fill_jumps(
+    sums: Matrix, weights: Floats, first: int, middle: Integers, length: int, out: Matrix
+) -> None:
+    for row in range(middle.size):
+        cut, own = middle[row], out[row]
+        left, right = weights[cut] - weights[cut - length], weights[cut + length] - weights[cut]
+        scale = 1 / math.sqrt(1 / left + 1 / right)
+        per_left, per_right = np.float32(scale / left), np.float32(scale / right)
+        before, here = sums[cut - length, first:], sums[cut, first:]
+        after = sums[cut + length, first:]
+        for at in range(own.size):
+            own[at] = (here[at] - before[at]) * per_left - (after[at] - here[at]) * per_right
+
+
+def _jump_variances(track: Track, lengths: Integers, some: slice) -> Floats:
     """Shape (samples, lengths). A sharp step that one length shows is left out of all longer.
 
     Unlike a wave, such a step is no noise, and a tumour has many.
@@ -168,17 +202,17 @@ def _jump_variances(track: Track, lengths: Integers) -> Floats:
 
     def short(length: int) -> Floats:
         step = max(length // 2, track.markers // _MOST_POSITIONS, 1)
-        return trimmed_variance(_jumps(track, length, step)[1])
+        return _core_variance(_jumps(track, some, length, step)[1])
 
     def long() -> list[Floats]:
         grid, variances = _SHARP // 2, []
-        steps = np.zeros((track.markers // grid + 2, track.samples), bool)
+        steps = np.zeros((track.markers // grid + 2, some.stop - some.start), bool)
         for length in lengths[lengths >= _SHARP].tolist():
-            middle, jumps = _jumps(track, length, length // 2)
+            middle, jumps = _jumps(track, some, length, length // 2)
             before = np.cumsum(steps, axis=0, dtype=np.int32)
             stepped = before[(middle + length) // grid - 1] > before[(middle - length) // grid]
             jumps[stepped & (stepped.mean(axis=0) < 0.75)] = np.nan
-            variances.append(trimmed_variance(jumps))
+            variances.append(_core_variance(jumps))
             steps[middle // grid] |= np.square(jumps) > _STEP**2 * variances[-1]
         return variances
 

@@ -6,8 +6,9 @@ import polars as pl
 from genoseg.cnv.result import RegionSignal
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.tables import Layout
-from genoseg.cnv.track import Integers, Matrix
-from genoseg.core.jit import kernel
+from genoseg.cnv.track import Integers, Matrix, row_blocks
+from genoseg.core.jit import bare_kernel
+from genoseg.core.tasks import share_work
 
 LEADING_REGIONS = 6
 _MOST_POINTS = 300
@@ -42,7 +43,7 @@ def region_signals(
         points = _bin(values[rows], size)[0]
         carriers = calls[region == row]
         carriers = carriers[:: -(-len(carriers) // _MOST_CARRIERS)]
-        normal = ~np.isnan(points).all(axis=0)
+        normal = np.isnan(points).sum(axis=0) < len(points)
         normal[calls.sample[(calls.start < at["last"]) & (calls.end > at["first"])]] = False
         signal = RegionSignal(
             region=at["region"],
@@ -67,20 +68,20 @@ def _band(points: Matrix) -> Matrix:
     return ordered[np.arange(len(points)), ranks]
 
 
-@kernel
 def _bin(values: Matrix, size: int) -> tuple[Matrix, Integers]:
-    markers, samples = values.shape
-    means = np.zeros(((markers + size - 1) // size, samples), np.float32)
-    counts, seen = np.zeros(samples, np.float32), np.zeros(samples, np.int64)
-    for row in range(len(means)):
-        total = means[row]
-        for marker in range(row * size, min(row * size + size, markers)):
-            for sample in range(samples):
-                value = values[marker, sample]
-                total[sample] += value if value == value else np.float32(0)
-                counts[sample] += np.float32(value == value)
-        for sample in range(samples):
-            total[sample] /= counts[sample]
-            seen[sample] += np.int64(counts[sample])
-            counts[sample] = 0
-    return means, seen
+    totals, counts = np.zeros((2, -(-len(values) // size), values.shape[1]), np.float32)
+    share_work(
+        lambda at: _add_up(values[at.start * size : at.stop * size], size, totals[at], counts[at]),
+        row_blocks(len(totals), size * values.shape[1]),
+    )
+    totals /= np.where(counts > 0, counts, np.nan)
+    return totals, counts.sum(axis=0, dtype=np.int64)
+
+
+@bare_kernel
+def _add_up(values: Matrix, size: int, totals: Matrix, counts: Matrix) -> None:
+    for marker in range(len(values)):
+        own, total, count = values[marker], totals[marker // size], counts[marker // size]
+        for sample in range(own.size):
+            total[sample] += own[sample] if own[sample] == own[sample] else np.float32(0)
+            count[sample] += np.float32(own[sample] == own[sample])

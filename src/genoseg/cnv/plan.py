@@ -21,7 +21,7 @@ from genoseg.core.cohort import CohortSource
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, note, warn
 from genoseg.core.progress import Progress
-from genoseg.core.tasks import share_work
+from genoseg.core.tasks import on_own_threads
 
 _UNPLACED, _MITOCHONDRION = "0", "MT"
 _AUTOSOMES = ""
@@ -74,8 +74,7 @@ def make_plan(
     surveyed = {_AUTOSOMES: autosomes, **{name: [chrom] for name, chrom in sexed.items()}}
     surveys = survey_cohort(cohort, surveyed, executor, progress)
     fit = partial(_fit, cohort, chroms, sexed, settings, given_sexes)
-    # As one piece of shared work, so that all steps of the fit use the caller's threads.
-    return share_work(fit, [surveys], executor=executor)[0]
+    return on_own_threads(partial(fit, surveys), executor)
 
 
 def _fit(

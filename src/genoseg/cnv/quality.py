@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 
 from genoseg.cnv.model import Stage
-from genoseg.cnv.track import Integers, Matrix
+from genoseg.cnv.track import Integers, Matrix, sample_blocks
 from genoseg.core.chromosomes import preview
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, warn
+from genoseg.core.tasks import share_work
 
 _FEWEST_VALUES = 5
 _WAVE_LENGTH = 64
@@ -17,10 +18,15 @@ _NOISY_ALONE = 0.35  # The usual bound for arrays, for when too few samples give
 
 def unusable_samples(values: Matrix, names: tuple[str, ...]) -> list[str | None]:
     """Why each sample is left out, ``missing`` or ``constant``, or None. Says so by name."""
-    seen = np.isfinite(values)
-    lowest = values.min(axis=1, where=seen, initial=np.inf)
-    constant = lowest == values.max(axis=1, where=seen, initial=-np.inf)
-    missing = seen.sum(axis=1) < _FEWEST_VALUES
+
+    def look(some: slice) -> np.ndarray:
+        own = values[some]
+        seen = np.isfinite(own)
+        lowest = own.min(axis=1, where=seen, initial=np.inf)
+        flat = lowest == own.max(axis=1, where=seen, initial=-np.inf)
+        return np.array([seen.sum(axis=1) < _FEWEST_VALUES, flat])
+
+    missing, constant = np.hstack(share_work(look, sample_blocks(len(values))))
     constant &= ~missing
     if np.all(missing | constant):
         raise InputError("no sample can be analysed: each is constant, or has next to no values")

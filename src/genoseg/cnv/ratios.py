@@ -6,7 +6,7 @@ import numpy as np
 
 from genoseg.cnv.artefacts import row_medians
 from genoseg.cnv.track import Integers, Matrix, row_blocks
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 
@@ -165,7 +165,7 @@ def _divide_by_reference(counts: Matrix, depth: Matrix) -> Floats:
     return np.log2(np.maximum(reference, FEWEST_READS), dtype=np.float64)
 
 
-@kernel
+@bare_kernel
 def _centre(values: Matrix, centre: Matrix) -> None:
     for marker in range(len(values)):
         for sample in range(centre.size):

@@ -10,7 +10,7 @@ import numpy as np
 from genoseg.cnv.combiners import Combiner
 from genoseg.cnv.tails import Null
 from genoseg.cnv.track import Integers, Matrix, Track, row_blocks
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 from genoseg.core.streams import stream
 from genoseg.core.tasks import share_work
@@ -113,7 +113,9 @@ def scan_statistic(
     factors, precision = factors.astype(np.float32), (1 / noise).astype(np.float32)
 
     def combine(rows: slice) -> Floats:
-        return combiner(_jumps(track.sums, bandwidth, factors, precision, rows.start, rows.stop))
+        z = np.empty_like(track.sums[rows])
+        _jumps(track.sums, bandwidth, factors, precision, rows.start, z)
+        return combiner(z)
 
     statistic = np.concatenate(share_work(combine, row_blocks(*track.sums.shape)))
     statistic[[0, -1]] = -np.inf
@@ -122,12 +124,21 @@ def scan_statistic(
 
 def local_maxima(statistic: Floats, bandwidth: int) -> Integers:
     """The t whose W is the largest in (t − h, t + h). The first of equals counts."""
-    marker = np.flatnonzero(statistic > -np.inf)
-    for distance in range(1, bandwidth):
-        before = statistic[np.maximum(marker - distance, 0)]
-        after = statistic[np.minimum(marker + distance, statistic.size - 1)]
-        marker = marker[(statistic[marker] > before) & (statistic[marker] >= after)]
-    return marker
+    highest = statistic > -np.inf
+    _keep_maxima(statistic, bandwidth, highest)
+    return np.flatnonzero(highest)
+
+
+@bare_kernel
+def _keep_maxima(statistic: Floats, bandwidth: int, highest: np.ndarray) -> None:
+    for marker in range(statistic.size):
+        own, distance = statistic[marker], 1
+        while highest[marker] and distance < bandwidth:
+            before, after = marker - distance, marker + distance
+            highest[marker] = (before < 0 or own > statistic[before]) and (
+                after >= statistic.size or own >= statistic[after]
+            )
+            distance += 1
 
 
 def _points(values: Floats, share: float) -> Floats:
@@ -162,17 +173,15 @@ def _simulate_nulls(
     }
 
 
-@kernel
+@bare_kernel
 def _jumps(
-    sums: Matrix, bandwidth: int, factors: Matrix, precision: Matrix, first: int, last: int
-) -> Matrix:
-    """|D̃| at the markers from `first` to `last`, of shape (markers, samples)."""
-    z = np.empty((last - first, sums.shape[1]), np.float32)
-    for marker in range(first, last):
+    sums: Matrix, bandwidth: int, factors: Matrix, precision: Matrix, first: int, z: Matrix
+) -> None:
+    """Write |D̃| at the markers from `first` on to `z`, of shape (markers, samples)."""
+    for marker in range(first, first + len(z)):
         before, here = sums[max(marker - bandwidth, 0)], sums[marker]
         after, out = sums[min(marker + bandwidth, len(sums) - 1)], z[marker - first]
         left, right = factors[0, marker], factors[1, marker]
         for sample in range(out.size):
             jump = left * (here[sample] - before[sample]) - right * (after[sample] - here[sample])
             out[sample] = abs(jump) * precision[sample]
-    return z

@@ -9,7 +9,7 @@ from genoseg.cnv.noise import Noise
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.track import Integers, Matrix, Track
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 
@@ -56,22 +56,20 @@ def _propose(track: Track, noise: Noise, min_z: float, shortest: int) -> Integer
     everyone = np.arange(track.samples)
     lengths = np.outer(2 ** np.arange(24), [2, 3]).ravel()
     lengths = np.union1d(lengths[lengths > shortest], [shortest])
+    lengths = lengths[lengths < track.markers]
+    sizes = lengths[:, None].astype(np.float64)
+    windows = (_WINDOW * min_z) ** 2 * noise.level_at(everyone, sizes)
+    edges = (_EDGE * min_z) ** 2 * noise.jump_at(everyone, sizes)
+    limits = np.stack([windows, edges], axis=1).astype(np.float32, order="C")
 
-    def screen(length: int) -> Integers:
-        at = np.array(float(length))
-        limits = np.array(
-            [
-                (_WINDOW * min_z) ** 2 * noise.level_at(everyone, at),
-                (_EDGE * min_z) ** 2 * noise.jump_at(everyone, at),
-            ],
-            dtype=np.float32,
-        )
+    def screen(scale: int) -> Integers:
+        length, own = int(lengths[scale]), limits[scale]
         found = np.empty(1024 + track.sums.size // (16 * length), np.int64)
-        while (count := _screen(track.sums, track.weights, length, limits, found)) > found.size:
+        while (count := _screen(track.sums, track.weights, length, own, found)) > found.size:
             found = np.empty(count, np.int64)
         return found[:count]
 
-    found = share_work(screen, lengths[lengths < track.markers].tolist())
+    found = share_work(screen, range(lengths.size))
     keys = np.sort(np.concatenate([everyone << 32, (everyone << 32) + track.markers, *found]))
     return keys[np.append(True, keys[1:] != keys[:-1])]
 
@@ -113,7 +111,7 @@ def _bridge(pieces: Segments) -> Segments:
     return replace(pieces[np.append(True, ~joined)], end=pieces.end[np.append(~joined, True)])
 
 
-@kernel
+@bare_kernel
 def _window(sums: Matrix, weights: Floats, sample: int, start: int, length: int) -> float:
     end = min(start + length, len(sums) - 1)
     if start < 0 or start >= end:
@@ -121,7 +119,7 @@ def _window(sums: Matrix, weights: Floats, sample: int, start: int, length: int)
     return (sums[end, sample] - sums[start, sample]) ** 2 / (weights[end] - weights[start])
 
 
-@kernel
+@bare_kernel
 def _edge(sums: Matrix, weights: Floats, sample: int, middle: int, length: int) -> float:
     start, end = max(middle - length, 0), min(middle + length, len(sums) - 1)
     if middle <= start or middle >= end:
@@ -132,7 +130,7 @@ def _edge(sums: Matrix, weights: Floats, sample: int, middle: int, length: int) 
     return (before - after) ** 2 / (1 / left + 1 / right)
 
 
-@kernel
+@bare_kernel
 def _screen(sums: Matrix, weights: Floats, length: int, limits: Matrix, found: Integers) -> int:
     """Write the candidates of one scale, as far as they fit, and return their number."""
     markers, stride, count = len(sums) - 1, max(length // 3, 1), 0

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genoseg.cnv.track import Integers, Matrix
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pvalues import Floats
 
 _LOWEST = -10.0  # No copy is no copy: a lower log2 ratio would only swamp a mean.
@@ -72,7 +72,9 @@ class Segments:
 
     def observed(self, values: Matrix) -> tuple[Integers, Integers, Integers, Floats]:
         """Of each one's markers with a value: the first, the one after the last, count and mean."""
-        return _observed(values, self.sample, self.start, self.end)
+        found, total = np.array([self.start, self.end, 0 * self.start]), np.zeros(len(self))
+        _observe(values, self.sample, found, total)
+        return found[0], found[1], found[2], total / np.where(found[2] > 0, found[2], np.nan)
 
     def markers(self) -> tuple[Integers, Integers]:
         """Every marker of every segment: its segment's row, and its own."""
@@ -103,7 +105,7 @@ def members(labels: Integers) -> list[Integers]:
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels)))[:-1]
 
 
-@kernel
+@bare_kernel
 def _paint(
     canvas: Matrix, first: int, sample: Integers, start: Integers, end: Integers, mean: Floats
 ) -> None:
@@ -112,19 +114,15 @@ def _paint(
             canvas[marker, sample[row]] = mean[row]
 
 
-@kernel
-def _observed(
-    values: Matrix, sample: Integers, start: Integers, end: Integers
-) -> tuple[Integers, Integers, Integers, Floats]:
-    first, last = np.empty(start.size, np.int64), np.empty(start.size, np.int64)
-    seen, mean = np.empty(start.size, np.int64), np.empty(start.size)
-    for row in range(start.size):
-        first[row], last[row], count, total = start[row], end[row], 0, 0.0
-        for marker in range(start[row], end[row]):
+@bare_kernel
+def _observe(values: Matrix, sample: Integers, found: Integers, total: Floats) -> None:
+    """Narrow the start and end in each column of `found` to values, and count those below."""
+    for row in range(sample.size):
+        for marker in range(found[0, row], found[1, row]):
             value = values[marker, sample[row]]
             if value == value:
-                if count == 0:
-                    first[row] = marker
-                last[row], count, total = marker + 1, count + 1, total + max(value, _LOWEST)
-        seen[row], mean[row] = count, total / count
-    return first, last, seen, mean
+                if found[2, row] == 0:
+                    found[0, row] = marker
+                found[1, row] = marker + 1
+                found[2, row] += 1
+                total[row] += value if value > _LOWEST else _LOWEST

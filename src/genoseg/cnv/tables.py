@@ -8,6 +8,7 @@ import polars as pl
 from genoseg.cnv.calling import Called
 from genoseg.cnv.segments import Segments, members
 from genoseg.cnv.track import Integers, Matrix
+from genoseg.core.frames import repeated
 from genoseg.core.pvalues import Floats
 
 _NEXT_TO_NOTHING = 0.2  # With less than this share of the normal signal, no copy is left.
@@ -28,7 +29,7 @@ class Layout:
         """``chrom start end markers`` of runs of markers."""
         return pl.DataFrame(
             {
-                "chrom": pl.repeat(self.chrom, first.size, dtype=pl.String, eager=True),
+                "chrom": repeated("chrom", self.chrom, first.size),
                 "start": self.start[first],
                 "end": self.end[last - 1],
                 "markers": last - first,
@@ -37,7 +38,7 @@ class Layout:
 
     def named(self, marker: Integers) -> pl.Series:
         if self.names is None:
-            return pl.repeat(None, marker.size, dtype=pl.String, eager=True)
+            return pl.Series(dtype=pl.String).clear(marker.size)
         return self.names.gather(marker).cast(pl.String)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel, kernel
 from genoseg.core.pieces import slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
@@ -17,6 +17,7 @@ Integers = NDArray[np.int64]
 #: The markers of the running median. No shorter chromosome is analysed.
 WINDOW = 5
 _BLOCK_VALUES = 1 << 17  # Half a megabyte, so that a few such blocks stay in the cache.
+_BLOCK_SAMPLES = 64
 _WILD = 2.5  # A value is pulled to within this many sd of the running median.
 _MEAN_DEVIATION = 0.663  # E|x − median of five| for unit Gaussian noise.
 _PRIOR_SAMPLES = 12.0  # The weight of the expected noise of a marker, against its own.
@@ -44,11 +45,13 @@ class Track:
         """Equal weights, on values of shape (markers, samples) with none missing."""
         sums = np.empty((len(values) + 1, values.shape[1]), np.float32)
         sums[1:] = values
-        _accumulate(sums)
+        _accumulate_all(sums)
         return cls(sums, np.arange(len(sums), dtype=np.float64))
 
     @classmethod
-    def robust(cls, values: Matrix, noise: Floats, expected: Floats) -> "Track":
+    def robust(
+        cls, values: Matrix, noise: Floats, expected: Floats, spent: "Track | None" = None
+    ) -> "Track":
         """Tame wild values, and weigh each marker by how quiet it is across the samples.
 
         Parameters
@@ -57,16 +60,20 @@ class Track:
             Shape (markers, samples). A missing value counts as 0, which is no evidence.
         noise, expected
             The sd of each sample at a usual marker, and of each marker relative to that.
+        spent
+            A track of that shape to write over, since fresh memory is slow to get.
         """
         values = _with_short_gaps_filled(values)
-        sums = np.empty((len(values) + 1, values.shape[1]), np.float32)
+        sums = spent.sums if spent else np.empty((len(values) + 1, values.shape[1]), np.float32)
         weights = np.zeros(len(sums))
         sd, floor = noise.astype(np.float32), deepest(noise).astype(np.float32)
-        share_work(
-            lambda rows: _tame(values, sd, floor, expected, rows.start, rows.stop, sums, weights),
-            row_blocks(*values.shape),
-        )
-        _accumulate(sums)
+
+        def tame(rows: slice) -> None:
+            medians = np.empty_like(sd)
+            _tame(values, sd, floor, expected, rows.start, rows.stop, medians, sums, weights)
+
+        share_work(tame, row_blocks(*values.shape))
+        _accumulate_all(sums)
         return cls(sums, np.cumsum(weights))
 
     @property
@@ -119,15 +126,25 @@ def row_blocks(rows: int, width: int) -> list[slice]:
     return slices(rows, max(_BLOCK_VALUES // width, 32))
 
 
-@kernel
-def _accumulate(sums: Matrix) -> None:
-    """Turn rows 1, 2, … into running sums, without letting rounding errors pile up."""
-    total = np.zeros(sums.shape[1])
+def sample_blocks(samples: int) -> list[slice]:
+    """Cut the samples into pieces, for work that takes each on its own."""
+    return slices(samples, _BLOCK_SAMPLES)
+
+
+def _accumulate_all(sums: Matrix) -> None:
+    halves = slices(sums.shape[1], max(-(-sums.shape[1] // 2), _BLOCK_SAMPLES))
+    share_work(lambda some: _accumulate(sums, some.start, np.zeros(some.stop - some.start)), halves)
+
+
+@bare_kernel
+def _accumulate(sums: Matrix, first: int, total: Floats) -> None:
+    """Turn rows 1, 2, … of some samples into running sums. Rounding errors do not pile up."""
     for row in range(len(sums)):
-        for sample in range(sums.shape[1]):
+        own = sums[row, first:]
+        for sample in range(total.size):
             if row:
-                total[sample] += sums[row, sample]
-            sums[row, sample] = total[sample]
+                total[sample] += own[sample]
+            own[sample] = total[sample]
 
 
 @kernel(inline="always")
@@ -140,7 +157,7 @@ def _ordered(first: Any, second: Any) -> tuple[Any, Any]:
     return (first if first < second else second), (second if first < second else first)
 
 
-@kernel(fastmath={"reassoc", "nsz", "arcp"})
+@bare_kernel(fastmath={"reassoc", "nsz", "arcp"})
 def _tame(
     values: Matrix,
     sd: Matrix,
@@ -148,12 +165,12 @@ def _tame(
     expected: Floats,
     first: int,
     last: int,
+    medians: Matrix,
     scores: Matrix,
     weights: Floats,
 ) -> None:
     """Write each marker's weight, and its weighted and tamed values, to the row after its own."""
     markers, samples = values.shape
-    medians = np.empty(samples, np.float32)
     for marker in range(first, last):
         top = min(max(marker - WINDOW // 2, 0), markers - WINDOW)
         own, out = values[marker], scores[marker + 1]

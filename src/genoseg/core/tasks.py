@@ -115,6 +115,13 @@ def side_by_side(*steps: Callable[[], Any], executor: Executor | None = None) ->
     return share_work(operator.call, steps, executor=executor)
 
 
+def on_own_threads(step: Callable[[], Outcome], executor: Executor | None) -> Outcome:
+    """Run a step in this process, where it shares its work among the user's threads."""
+    pool = executor if isinstance(executor, ThreadPoolExecutor) else None
+    (outcome,) = run_tasks(operator.call, [step], executor=pool)
+    return outcome
+
+
 def work_ahead(function: Callable[[Task], Outcome], pieces: Iterable[Task]) -> Iterator[Outcome]:
     """Yield ``function(piece)`` in order, while idle threads work on the next few pieces.
 
