@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.pair import make_pair
 from genoseg.overlap.picks import add_picks
+from genoseg.overlap.placed import Placed
 from genoseg.overlap.rotation import add_rotations, add_rotations_by_span, segment_ranges
 from genoseg.overlap.tilting import Terms, _Gaps, tilted_log_tail
 from tests.overlap import slow
@@ -30,7 +31,11 @@ COUNTING = [{}, {"statistic": "regions"}, {"statistic": "regions", "min_overlap"
 def test_every_offset_scores_as_a_rolled_array(
     query, reference, counting, cuts, count, grid, phase
 ):
-    pair = make_pair(slow.track(query), slow.track(reference), AXIS, slow.options(**counting))
+    pair = make_pair(
+        Placed(slow.track(query), AXIS, 0),
+        Placed(slow.track(reference), AXIS),
+        slow.options(**counting),
+    )
     bounds = np.union1d(AXIS.bounds, np.array(cuts, dtype=np.int64) // grid * grid)
     [layer], phase = pair.layers, round(phase, 3) % 1
     fast = np.zeros((len(bounds) - 1, count), dtype=np.int64)

@@ -3,6 +3,7 @@
 Inputs are matched, ordered and seeded by `canonical` name. Output keeps the user's spelling.
 """
 
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -13,11 +14,13 @@ from genoseg.core.errors import InputError
 PLINK_CODES = {"23": "X", "24": "Y", "25": "XY", "26": "MT"}
 GWAS_SSF_CODES = {"23": "X", "24": "Y", "25": "MT"}
 
+_NAMES_KEPT = 4096
 _LETTERED = ("X", "Y", "XY", "Z", "W", "MT")
 _PREFIX = re.compile(r"chr(?:omosome|om)?[_ ]?(?=.)", re.IGNORECASE)
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
+@functools.lru_cache(maxsize=_NAMES_KEPT)
 def canonical(name: str) -> str:
     """The spelling under which names are compared: ``chr1`` is ``1``, ``chrM`` is ``MT``.
 
@@ -35,6 +38,7 @@ def canonical(name: str) -> str:
     return upper if upper in _LETTERED else name
 
 
+@functools.lru_cache(maxsize=_NAMES_KEPT)
 def sort_key(name: str) -> tuple[int, tuple[str | int, ...]]:
     """Natural order: 1, 2, …, 10, then X, Y and MT, then other contigs."""
     name = canonical(name)

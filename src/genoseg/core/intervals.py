@@ -166,5 +166,7 @@ def merge_sorted(start: Ints, end: Ints) -> tuple[Ints, Ints]:
     if len(start) == 0:
         return start, end
     reach = np.maximum.accumulate(end)
-    breaks = np.flatnonzero(start[1:] > reach[:-1])
+    if (apart := start[1:] > reach[:-1]).all():
+        return start, reach
+    breaks = np.flatnonzero(apart)
     return start[np.append(0, breaks + 1)], reach[np.append(breaks, len(start) - 1)]

@@ -1,8 +1,9 @@
 """Do two sets of intervals overlap more or less than chance?"""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,22 +13,27 @@ from genoseg.core.intervals import Intervals, IntervalSource, as_intervals
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import Alternative
 from genoseg.core.streams import Seed, root_seed
-from genoseg.core.tasks import run_tasks, share_work
+from genoseg.core.tasks import run_tasks, share_work, side_by_side
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.options import Options, check_options
+from genoseg.overlap.placed import Placed
 from genoseg.overlap.result import DETAILED_PAIRS, OverlapResult, build_result
 from genoseg.overlap.single import Outcome, run_pair
 from genoseg.overlap.tracks import check_segments, describe_counts, named_tracks
 
+_Named = tuple[str, Intervals | IntervalSource]
+_Counted = tuple[dict[str, Any], Placed]
+_MOST_KEPT = 8  # Of more queries than this, the layouts would fill the memory.
+
 
 @dataclass(frozen=True)
 class _Task:
-    """Some queries against one reference, which the worker reads."""
+    """Some queries against one reference, which the worker reads unless that is `done`."""
 
-    queries: Sequence[Intervals]
-    reference: tuple[str, Intervals | IntervalSource]
-    versus: Intervals | None
-    axis: Axis
+    queries: Sequence[Placed]
+    reference: _Named
+    done: _Counted | None
+    versus: Placed | None
     options: Options
     details: bool
     profiles: bool
@@ -151,25 +157,28 @@ def overlap_test(
     axis = Axis.build(genome, workspace, exclude)
     check_segments(options.segments, axis)
     named, references = named_tracks(query, "query"), named_tracks(reference, "reference")
-    # A lone reference that stays in this process is read beside the query, on another thread.
-    early = references if executor is None and len(references) == 1 else {}
-    loaded = share_work(as_intervals, [*named.values(), *early.values()], executor=executor)
-    references |= dict(zip(early, loaded[len(named) :], strict=True))
-    queries = [replace(track, name=name) for name, track in zip(named, loaded, strict=False)]
     other = None if versus is None else as_intervals(versus, "versus")
-    counts = [
-        _count(track, "query", axis, options) for track in [*queries, other] if track is not None
-    ]
+    compared = [] if other is None else [(other.name, other)]
+    # A lone reference that stays in this process is read beside the query, on another thread.
+    is_early = len(references) == 1 and isinstance(executor, ThreadPoolExecutor | None)
+    keep = len(named) <= _MOST_KEPT
+    steps = [partial(_lay, at, "query", axis, options, keep) for at in [*named.items(), *compared]]
+    if is_early:
+        steps += [partial(_lay, at, "reference", axis, options) for at in references.items()]
+    laid = side_by_side(*steps, executor=executor)
+    done = laid.pop() if is_early else None
+    counts, queries = [count for count, _ in laid], [placed for _, placed in laid]
+    second = queries.pop() if compared else None
     few = len(queries) * len(references) <= DETAILED_PAIRS
     tasks = [
-        _Task(queries, item, other, axis, options, few, profiles) for item in references.items()
+        _Task(queries, item, done, second, options, few, profiles) for item in references.items()
     ]
     found = list(run_tasks(_run, tasks, executor=executor, progress=progress, label="references"))
     counts += [count for count, _ in found]
     describe_counts(counts)
     outcomes = {
-        (track.name, name): results[number]
-        for number, track in enumerate(queries)
+        (query_name, name): results[number]
+        for number, query_name in enumerate(named)
         for name, (_, results) in zip(references, found, strict=True)
     }
     if not few:
@@ -178,24 +187,29 @@ def overlap_test(
 
 
 def _run(task: _Task) -> tuple[dict[str, Any], list[Outcome]]:
-    name, source = task.reference
-    reference = replace(as_intervals(source), name=name)
-    counts = _count(reference, "reference", task.axis, task.options)
+    axis, options = task.queries[0].axis, task.options
+    counts, reference = task.done or _lay(task.reference, "reference", axis, options)
 
-    def test(query: Intervals) -> Outcome:
-        wanted = {"details": task.details, "profiles": task.profiles}
-        return run_pair((query, reference), task.versus, task.axis, task.options, **wanted)
+    def test(query: Placed) -> Outcome:
+        pair = query if len(task.queries) <= _MOST_KEPT else replace(query), reference
+        return run_pair(pair, task.versus, options, details=task.details, profiles=task.profiles)
 
     return counts, share_work(test, task.queries)
 
 
-def _count(track: Intervals, role: str, axis: Axis, options: Options) -> dict[str, Any]:
-    counts = axis.account_for(track, options.padding if role == "query" else 0)
+def _lay(named: _Named, role: str, axis: Axis, options: Options, keep: bool = True) -> _Counted:
+    """Read a track, place it, and count what became of its rows."""
+    track = replace(as_intervals(named[1]), name=named[0])
+    placed = Placed(track, axis, options.padding if role == "query" else None)
+    counts = axis.account_for(track, placed.spans, placed.padding or 0)
+    if keep:
+        placed.cover.prepare()
     if options.strand != "ignore" and track.strand is not None and not track.strand.all():
         unstranded = messages.counted(int(np.sum(track.strand == 0)), "interval")
         messages.warn(f"{track.name}: left out {unstranded} without a strand")
     merged = role == "reference" or options.statistic == "bases" or options.merge
-    return {"track": track.name, "role": role, **counts, "merged": merged}
+    counted = {"track": track.name, "role": role, **counts, "merged": merged}
+    return counted, placed if keep else replace(placed)
 
 
 def _detail_strongest(
@@ -204,7 +218,7 @@ def _detail_strongest(
     """Test the strongest pairs again, for the tables that are too large to keep for all."""
     strongest = sorted(outcomes, key=lambda key: outcomes[key].row["log_pvalue"])[:DETAILED_PAIRS]
     by_reference = {task.reference[0]: task for task in tasks}
-    by_name = {query.name: query for query in tasks[0].queries}
+    by_name = {query.track.name: query for query in tasks[0].queries}
     again = [
         replace(by_reference[reference], queries=[by_name[query]], details=True)
         for query, reference in strongest

@@ -158,12 +158,14 @@ class Axis:
             }
         )
 
-    def account_for(self, track: Intervals, padding: int = 0) -> dict[str, int]:
-        """Count the intervals that are used, clipped and merged. Using none is an error."""
+    def account_for(
+        self, track: Intervals, placed: tuple[Ints, Ints, Ints], padding: int = 0
+    ) -> dict[str, int]:
+        """Count the intervals that `place` used and clipped. Using none is an error."""
         if len(track) == 0:
             raise InputError(f"{track.name} holds no interval")
         require_shared(track.chromosomes, self.chromosomes, track.name, self.name)
-        start, end, rows = self.place(track, padding)
+        start, end, rows = placed
         if self.has_sizes:
             self._check_assembly(track)
         if len(rows) == 0:
@@ -178,8 +180,8 @@ class Axis:
         return {
             "intervals": len(track),
             "outside": len(track) - len(rows),
-            "clipped": int(np.sum(end - start < whole)),
-            "self_overlaps": int(np.sum(start[1:] < np.maximum.accumulate(end)[:-1])),
+            "clipped": int(np.count_nonzero(end - start < whole)),
+            "self_overlaps": int(np.count_nonzero(start[1:] < np.maximum.accumulate(end)[:-1])),
         }
 
     def _check_assembly(self, track: Intervals) -> None:

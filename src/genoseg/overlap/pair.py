@@ -10,10 +10,10 @@ from genoseg.core.chromosomes import require_shared
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals
 from genoseg.core.lazy import lazy
-from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.options import Options
+from genoseg.overlap.placed import Placed
 from genoseg.overlap.spans import Cover
 
 _FEWEST_TO_SHOW_A_GRID = 20
@@ -90,15 +90,11 @@ class Pair:
         return sum((layer.mass.between(bounds) for layer in self.layers), np.zeros_like(bounds[1:]))
 
 
-def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Options) -> Pair:
-    """Place two tracks on the axis, by strand if the test asks for it."""
-
-    def lay(is_query: bool) -> tuple[tuple[Ints, Ints, Ints], Cover]:
-        spans = axis.place_whole_bins(query, options.padding) if is_query else axis.place(reference)
-        return spans, axis.cover(*spans[:2])
-
-    placed, covers = zip(*share_work(lay, [True, False]), strict=True)
-    (start, end, rows), (target_start, target_end, target_rows) = placed
+def make_pair(placed: Placed, target: Placed, options: Options) -> Pair:
+    """Join a query and a reference, by strand if the test asks for it."""
+    query, reference, axis = placed.track, target.track, placed.axis
+    covers = placed.cover, target.cover
+    (start, end, rows), (target_start, target_end, target_rows) = placed.spans, target.spans
     require_shared(query.chromosomes, reference.chromosomes, query.name, reference.name)
     require_shared(
         axis.names_at(start),
@@ -115,8 +111,8 @@ def make_pair(query: Intervals, reference: Intervals, axis: Axis, options: Optio
         mine = strands[0] == strand
         theirs = strands[1] == (strand if options.strand == "same" else -strand)
         if mine.any():
-            target = axis.cover(target_start[theirs], target_end[theirs])
-            layers.append(_layer(start[mine], end[mine], target, axis, options))
+            cover = axis.cover(target_start[theirs], target_end[theirs])
+            layers.append(_layer(start[mine], end[mine], cover, axis, options))
     if not layers:
         raise InputError(f"{query.name} has no interval with a strand inside the workspace")
     return Pair(axis, tuple(layers), *covers)

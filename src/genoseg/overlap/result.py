@@ -244,7 +244,7 @@ def _gather_details(outcomes: Mapping[tuple[str, str], Outcome], name: str) -> p
 
 def _common(column: pl.Series) -> Any:
     """The value that all pairs used, or the list of those that they used."""
-    values = column.unique().sort().to_list()
+    values = sorted(set(column), key=lambda value: value or 0)
     return values[0] if len(values) == 1 else values
 
 

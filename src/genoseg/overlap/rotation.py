@@ -9,11 +9,12 @@ however few offsets there are.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from genoseg.core.streams import stream
-from genoseg.core.tasks import share_work
+from genoseg.core.tasks import side_by_side
 from genoseg.overlap.kernels import Floats, Ints
 from genoseg.overlap.null import Null
 from genoseg.overlap.pair import Layer, Pair
@@ -26,7 +27,7 @@ _STEPS_PER_RESAMPLE = 10_000
 _FEWEST_OFFSETS = 250
 _MOST_VALUES = 2**23
 _MOST_OFFSETS = 2**18
-_PIECES = 8
+_PIECES = 10
 _VALUES_PER_PIECE = 2**16
 #: A Monte Carlo p-value from fewer extreme draws than this is off by over a third.
 _FEWEST_EXTREME_DRAWS = 20
@@ -49,14 +50,10 @@ def rotation_null(pair: Pair, bounds: Ints, n_resamples: int, seed: int) -> Null
     live = np.flatnonzero(np.all(ranges[..., 3::2] > ranges[..., 2::2], axis=2).any(axis=0))
     steps, ways = zip(*map(_choose_way, pair.layers, ranges[:, live]), strict=True)
     count = _offset_count(np.diff(bounds)[live], pair.axis.grid, n_resamples, sum(steps))
-    groups = np.array_split(
-        live,
-        min(
-            max(int(len(live) + sum(steps)) * count // _VALUES_PER_PIECE, 1),
-            _PIECES,
-            max(len(live), 1),
-        ),
-    )
+    worth = int(len(live) + sum(steps)) * count // _VALUES_PER_PIECE
+    # The pieces shrink towards the end, so that the threads finish together.
+    edges = len(live) * (1 - np.linspace(1, 0, min(max(worth, 1), _PIECES) + 1) ** 1.5)
+    groups = np.split(live, np.unique(np.round(edges).astype(np.int64))[1:-1])
 
     def rotate(number: int) -> _Piece:
         rng, rows = stream(seed, "rotate", number), groups[number]
@@ -70,14 +67,16 @@ def rotation_null(pair: Pair, bounds: Ints, n_resamples: int, seed: int) -> Null
         means, variance = turned.mean(axis=1), float(turned.var(axis=1).sum())
         return _Piece(Terms(turned, observed), means, variance, draws, extra)
 
-    pieces = share_work(rotate, range(len(groups)))
+    expected, *pieces = side_by_side(
+        partial(expected_bases, pair, bounds),
+        *(partial(rotate, number) for number in range(len(groups))),
+    )
     terms, variance = [piece.terms for piece in pieces], sum(piece.variance for piece in pieces)
-    expected = np.zeros(len(bounds) - 1)
-    expected[live] = np.concatenate([piece.means for piece in pieces])
-    if not pair.layers[0].counts_regions:
-        expected = expected_bases(pair, bounds)
-    elif not expected.any():  # So rare that no offset met it, and yet the data may have.
-        expected[live] = np.concatenate([part.observed for part in terms]) / (count + 1)
+    if pair.layers[0].counts_regions:
+        expected = np.zeros(len(bounds) - 1)
+        expected[live] = np.concatenate([piece.means for piece in pieces])
+        if not expected.any():  # So rare that no offset met it, and yet the data may have.
+            expected[live] = np.concatenate([part.observed for part in terms]) / (count + 1)
     draws = np.array([piece.draws for piece in pieces]).sum(axis=0).astype(np.float64)
     return Null(
         strata=bounds,

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
 from genoseg.core.checks import format_length
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals
+from genoseg.core.pieces import batches
 from genoseg.core.tasks import share_work
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.kernels import Floats, Ints, split_dyadically
@@ -24,6 +26,7 @@ _SHORTEST_DESERT = 0.004
 _FEWEST_MEAN_GAPS = 5
 _CLOSEST_CUTS = 0.2
 _VARIANCE_BLOCKS = 32
+_KNOTS_AT_ONCE = 200_000
 
 
 def scale_for_length(length: int) -> float:
@@ -42,7 +45,7 @@ def choose_scale(covers: Sequence[Cover], axis: Axis, *, for_blocks: bool = Fals
     leave the features of a sparse track, so `for_blocks` the sparsest track sets the scale.
     """
     lengths = np.diff(axis.bounds)[occupied(covers, axis.bounds)]
-    spacings = share_work(lambda cover: cover.usual_gap + cover.usual_length, covers)
+    spacings = [cover.usual_gap + cover.usual_length for cover in covers]
     sparse = _SPACINGS_PER_SCALE * (max(spacings) if for_blocks else min(spacings))
     broad = _FEATURES_PER_SCALE * feature_length(covers)
     wanted = max(scale_for_length(int(lengths.sum())), sparse, broad)
@@ -113,16 +116,16 @@ def desert_edges(cover: Cover, bounds: Ints, scale: int) -> Ints:
     # Gaps between clumps are the track's own, unless they are long enough to be taken as given.
     between_clumps = min(rare * _MEAN_OVER_LONG * cover.long_gap, scale / 2)
     shortest = max(rare * mean_gap, between_clumps, _SHORTEST_DESERT * scale)
-    empty = cover.complement()
-    long = empty.end - empty.start > shortest
-    empty = Cover(empty.start[long], empty.end[long]).intersect(Cover(bounds[:-1], bounds[1:]))
+    # The spans beside the long gaps, and the outermost, are enough to outline those.
+    last = np.flatnonzero(cover.start[1:] - cover.end[:-1] > shortest)
+    outline = Cover(cover.start[np.append(0, last + 1)], cover.end[np.append(last, -1)])
+    empty = outline.complement().intersect(Cover(bounds[:-1], bounds[1:]))
     long = empty.end - empty.start > shortest
     start, end = empty.start[long], empty.end[long]
     # An edge stands off from the nearest feature, or a lone one could not be turned at all.
     margin = int(mean_gap / 2)
-    return np.concatenate(
-        [start[~np.isin(start, bounds)] + margin, end[~np.isin(end, bounds)] - margin]
-    )
+    start, end = (at[bounds[np.searchsorted(bounds, at)] != at] for at in (start, end))
+    return np.concatenate([start + margin, end - margin])
 
 
 def dyadic_cuts(knots: Floats, sums: Floats, bounds: Ints, scale: int, threshold: float) -> Ints:
@@ -138,7 +141,13 @@ def dyadic_cuts(knots: Floats, sums: Floats, bounds: Ints, scale: int, threshold
             f"a scale of {format_length(scale)} could give {most:,} segments, "
             f"and the limit is {MAX_SEGMENTS:,}: choose a longer scale"
         )
-    roots = len(bounds) - 1
+    parts = batches(np.diff(np.searchsorted(knots, bounds.astype(np.float64))), _KNOTS_AT_ONCE)
+    split = partial(_split, knots, sums, scale, threshold)
+    return np.concatenate(share_work(split, (bounds[at.start : at.stop + 1] for at in parts)))
+
+
+def _split(knots: Floats, sums: Floats, scale: int, threshold: float, bounds: Ints) -> Ints:
+    most, roots = int(bounds[-1] - bounds[0]) // scale, len(bounds) - 1
     nodes = np.full((2 * most + roots, 7), -1.0)
     running = np.interp(bounds, knots, sums)
     nodes[:roots, :4] = np.column_stack([bounds[:-1], bounds[1:], running[:-1], running[1:]])

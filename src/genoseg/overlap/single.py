@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from genoseg.core.intervals import Intervals
 from genoseg.core.tasks import share_work, side_by_side
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.fold import compare_folds, make_tiles, measure_fold
@@ -17,6 +16,7 @@ from genoseg.overlap.null import Null
 from genoseg.overlap.options import Options
 from genoseg.overlap.pair import Pair, common_grid, make_pair
 from genoseg.overlap.pitfalls import warn_of_shared_deserts, warn_of_shared_edges
+from genoseg.overlap.placed import Placed
 from genoseg.overlap.profiles import profile_scales, shift_profile
 from genoseg.overlap.rotation import rotation_null
 from genoseg.overlap.segmentation import (
@@ -42,21 +42,21 @@ class Outcome:
 
 
 def run_pair(
-    tracks: tuple[Intervals, Intervals],
-    versus: Intervals | None,
-    axis: Axis,
+    tracks: tuple[Placed, Placed],
+    versus: Placed | None,
     options: Options,
     *,
     details: bool,
     profiles: bool,
 ) -> Outcome:
     """Test a query against a reference, and compare its fold with that of `versus`."""
-    query, reference = tracks
-    queries = [query] if versus is None else [query, versus]
+    query, reference, axis = tracks[0].track, tracks[1].track, tracks[0].axis
+    queries = [tracks[0]] if versus is None else [tracks[0], versus]
     if not options.published and options.null != "shuffle":
-        grid = common_grid([*queries, reference])
+        grid = common_grid([*(placed.track for placed in queries), reference])
         axis = axis if grid == 1 else replace(axis, grid=grid)
-    pairs = [make_pair(track, reference, axis, options) for track in queries]
+    target = tracks[1].on(axis)
+    pairs = [make_pair(placed.on(axis), target, options) for placed in queries]
     covers = [pair.query for pair in pairs] + [pairs[0].reference]
     warn_of_shared_edges(pairs[0], query.name, reference.name)
     scale = None
@@ -153,12 +153,13 @@ def _segment_table(pair: Pair, null: Null, bounds: Ints) -> pl.DataFrame:
     table = pair.axis.to_frame(bounds)
     bases = np.maximum(table["bases"].to_numpy(), 1)
     by_segment = np.array_equal(null.strata, bounds)
-    return table.with_columns(
-        query_coverage=pair.query.between(bounds) / bases,
-        reference_coverage=pair.reference.between(bounds) / bases,
-        observed=pair.observed(bounds),
-        expected=null.expected if by_segment else pl.lit(None, pl.Float64),
-    )
+    added = {
+        "query_coverage": pair.query.between(bounds) / bases,
+        "reference_coverage": pair.reference.between(bounds) / bases,
+        "observed": pair.observed(bounds),
+        "expected": null.expected if by_segment else np.full(len(bases), np.nan),
+    }
+    return table.hstack(pl.DataFrame(added, nan_to_null=True))
 
 
 def _scale_profile(

@@ -44,6 +44,10 @@ class Cover:
         start, end = np.append(self.start, _BEYOND), np.append(self.end, _BEYOND)
         return start, end, before, np.cumsum(ended), bits
 
+    def prepare(self) -> None:
+        """Compute now what every test asks for, while other threads do so for other tracks."""
+        _ = self._lookup, self.usual_length, self.usual_gap
+
     @property
     def bases(self) -> int:
         """The total length."""
@@ -135,9 +139,13 @@ class Cover:
         """Knots from 0 to `length`, and the sum of the step function before each."""
         knots = np.empty(2 * len(self) + 2)
         knots[0], knots[1:-1:2], knots[2:-1:2], knots[-1] = 0, self.start, self.end, length
-        if self.value is None:
-            return knots, np.repeat(self._lookup[2].astype(np.float64), 2)
-        return knots, np.repeat(np.append(0, np.cumsum((self.end - self.start) * self.value)), 2)
+        sums = np.empty_like(knots)
+        sums[::2] = sums[1::2] = (
+            self._lookup[2]
+            if self.value is None
+            else np.append(0, np.cumsum((self.end - self.start) * self.value))
+        )
+        return knots, sums
 
     def sums_between(self, bounds: Ints) -> Floats:
         """The sum of the step function between each two neighbouring bounds."""

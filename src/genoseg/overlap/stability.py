@@ -29,4 +29,4 @@ def most_stable(stability: Floats) -> float:
 def stability_frame(stability: Floats) -> pl.DataFrame:
     """The rows of `try_fractions` as a table."""
     columns = ["block_fraction", "interquartile_range", "change"]
-    return pl.DataFrame(dict(zip(columns, stability.T, strict=True))).fill_nan(None)
+    return pl.DataFrame(dict(zip(columns, stability.T, strict=True)), nan_to_null=True)

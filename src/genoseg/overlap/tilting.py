@@ -113,7 +113,8 @@ def _solve_tilt(parts: Sequence[_Gaps], allowed: float) -> float:
         if excess**2 <= 0.01 * variance or (step == 0 and excess < 0):
             break
         too_low, too_high = (tilt, too_high) if excess > 0 else (too_low, tilt)
-        newton = tilt + excess / variance if variance > 0 else math.inf
+        # The mean falls more nearly in a line on a logarithmic scale.
+        newton = tilt + mean * math.log(mean / allowed) / variance if variance > 0 else math.inf
         if too_low < newton < too_high:
             tilt = newton
         elif too_high == math.inf:

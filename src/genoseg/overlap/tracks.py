@@ -53,8 +53,8 @@ def lay_tracks(tracks: Mapping[str, Any], axis: Axis) -> tuple[list[Cover], list
     def lay(name: str) -> tuple[Cover, dict[str, Any]]:
         track = as_track(tracks[name])
         spans = replace(track.intervals if isinstance(track, Signal) else track, name=name)
-        counts = {"track": name, **axis.account_for(spans), "merged": True}
-        start, end, rows = axis.place(spans)
+        start, end, rows = placed = axis.place(spans)
+        counts = {"track": name, **axis.account_for(spans, placed), "merged": True}
         if isinstance(track, Signal):
             return Cover(start, end, track.value[rows]), counts
         return axis.cover(start, end), counts
@@ -66,7 +66,7 @@ def lay_tracks(tracks: Mapping[str, Any], axis: Axis) -> tuple[list[Cover], list
 
 def check_segments(segments: Intervals | None, axis: Axis) -> None:
     """Refuse segments that miss the workspace, and say if they overlap."""
-    if segments is not None and axis.account_for(segments)["self_overlaps"]:
+    if segments is not None and axis.account_for(segments, axis.place(segments))["self_overlaps"]:
         warn(f"the segments of {segments.name} overlap: the genome is cut at all of their ends")
 
 
