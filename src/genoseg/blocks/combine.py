@@ -30,7 +30,7 @@ from genoseg.core.pvalues import (
     neg_log10,
     pvalue_columns,
 )
-from genoseg.core.tasks import run_tasks, side_by_side
+from genoseg.core.tasks import on_own_threads, run_tasks, side_by_side
 
 Length = int | str
 
@@ -112,15 +112,17 @@ def combine_blocks(
         labels = number_labels(tests["chrom" if placed else "group"], chromosomes=placed)
         if regions is None:
             return labels, None
-        return labels, places.of_regions(regions, flanks, labels).with_row_index("row")
+        return labels, places.of_regions(regions, flanks, labels)
 
-    (inflation, divisor), (labels, regions) = side_by_side(deflate, arrange, executor=executor)
+    both = partial(side_by_side, deflate, arrange)
+    (inflation, divisor), (labels, regions) = on_own_threads(both, executor)
     scale = replace(scale, inflation=divisor)
     assign: Callable[[Piece], partition.Partition] = partition.by_group
     if window is not None:
         assign = partial(partition.by_window, length=window)
     elif regions is not None:
-        assign = partial(partition.by_region, regions=regions)
+        ends = np.column_stack([regions[name].to_numpy() for name in ("number", "start", "end")])
+        assign = partial(partition.by_region, regions=ends)
     # Indexing, unlike drop, never copies columns to align their chunks.
     pieces = split(
         tests[[name for name in tests.columns if name not in ("chrom", "group")]], labels
@@ -128,14 +130,15 @@ def combine_blocks(
     scoring = Scoring(assign, scale, method)
     done = list(run_tasks(scoring, pieces, executor=executor, progress=progress, label="blocks"))
     blocks = pl.concat(part[0] for part in done)
-    blocks = blocks.sort("number" if regions is None else "row", maintain_order=True)
+    if not (key := blocks["number" if regions is None else "row"]).is_sorted():
+        blocks = blocks[np.argsort(key.to_numpy(), kind="stable")]
     outside, empty = tests.height - sum(part[1] for part in done), 0
     if window is not None:
         blocks = places.of_windows(blocks, labels)
     elif regions is None:
         blocks = places.of_groups(blocks, labels, tests)
     else:
-        empty = regions.height - blocks.height
+        blocks, empty = regions[blocks["row"]].hstack(blocks), regions.height - blocks.height
         note(
             f"{outside:,} of {counted(tests.height, 'test')} lie in no region, and "
             f"{empty:,} of {counted(regions.height, 'region')} hold no test"

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from genoseg.blocks.pieces import Piece
 from genoseg.core.errors import InputError
+from genoseg.core.frames import run_starts
 from genoseg.core.intervals import Ints
 
 
@@ -21,7 +22,7 @@ class Partition:
     Attributes
     ----------
     blocks
-        A row, with its ``number``, for each block that holds a test.
+        A row, with its ``number`` or ``row``, for each block that holds a test.
     order
         The rows of the tests in that order, which does not depend on the order given.
     first, stop
@@ -43,26 +44,23 @@ class Partition:
 def by_window(piece: Piece, length: int) -> Partition:
     """Windows that start at multiples of `length`."""
     order, key, span = _put_in_order(piece, length)
-    key //= length
-    first = np.append(0, np.flatnonzero(key[1:] != key[:-1]) + 1)
-    number, start = np.divmod(key[first] * length, span)
+    window = key // length
+    first = run_starts(window)
+    number, start = np.divmod(window[first] * length, span)
+    number += piece.numbers.min()
     blocks = pl.DataFrame({"number": number, "start": start, "end": start + length})
     return Partition(blocks, order, first, np.append(first[1:], len(key)))
 
 
-def by_region(piece: Piece, regions: pl.DataFrame) -> Partition:
-    """Regions (``number start end``), which may overlap."""
+def by_region(piece: Piece, regions: Ints) -> Partition:
+    """Regions, which may overlap, as rows of number, start and end. Blocks give their ``row``."""
     order, key, span = _put_in_order(piece)
-    number = regions["number"].to_numpy()
-    rows = np.flatnonzero(np.isin(number, piece.numbers))
-    first, stop = (
-        np.searchsorted(key, number[rows] * span + np.minimum(regions[edge].to_numpy()[rows], span))
-        for edge in ("start", "end")
-    )
+    rows = np.flatnonzero(np.isin(regions[:, 0], piece.numbers))
+    own = regions[rows].T
+    origin = (own[0] - piece.numbers.min()) * span
+    first, stop = np.searchsorted(key, origin + np.minimum(own[1:], span))
     held = stop > first
-    # Whole frames are gathered on Polars' own threads, which would have to wait for a core.
-    blocks = pl.DataFrame([column[rows[held]] for column in regions])
-    return Partition(blocks, order, first[held], stop[held])
+    return Partition(pl.DataFrame({"row": rows[held]}), order, first[held], stop[held])
 
 
 def by_group(piece: Piece) -> Partition:
@@ -75,7 +73,7 @@ def by_group(piece: Piece) -> Partition:
 
 
 def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
-    """Sort by the key number·span + position, and ties by content.
+    """Sort by the key (number − the least)·span + position, and ties by content.
 
     Return the order, the sorted keys, and the span: a `multiple` beyond every position.
     """
@@ -86,9 +84,12 @@ def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
         span *= int(position.max()) // multiple + 1
     if span * (int(piece.numbers.max()) + 1) >= 2**63:
         raise InputError(f"positions up to {span:,} are too large for so many chromosomes")
-    key = np.repeat(piece.numbers * span, piece.lengths)
-    if "position" in tests.columns:
-        key += position
+    if "position" in tests.columns and len(piece.numbers) == 1:
+        key = position
+    else:
+        key = np.repeat((piece.numbers - piece.numbers.min()) * span, piece.lengths)
+        if "position" in tests.columns:
+            key += position
     if (key[1:] < key[:-1]).any():
         order = np.argsort(key)
         key = key[order]
@@ -117,6 +118,8 @@ def _break_ties(tests: pl.DataFrame, order: Ints, tied: NDArray[np.bool_]) -> No
 
 def _runs(tied: NDArray[np.bool_]) -> tuple[Ints, Ints]:
     """The places that are tied with a neighbour, and a number for each one's run."""
-    follows = np.append(False, tied)
-    places = np.flatnonzero(follows | np.append(tied, False))
-    return places, np.cumsum(~follows[places])
+    later = np.flatnonzero(tied) + 1
+    opens = np.diff(later, prepend=-1) > 1
+    places, run = np.repeat([later, np.cumsum(opens)], 1 + opens, axis=1)
+    places[run_starts(run)] -= 1
+    return places, run
