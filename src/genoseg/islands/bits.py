@@ -1,5 +1,6 @@
 """A 0/1 series at one bit a position, which can be counted and searched in constant time."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from genoseg.core.tasks import share_work
 from genoseg.islands.kernels import Integers, Words
 
 SPARE_WORDS = 2  # Kernels read a word beyond the one that holds the end.
-_WORDS_AT_ONCE = 2**18
+_WORDS_AT_ONCE = 2**19
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Bits:
     def before(self) -> Integers:
         """The number of ones before each word."""
         counts, parts = np.empty(len(self.words), np.int64), slices(len(self.words), _WORDS_AT_ONCE)
-        totals = share_work(lambda at: _count_before(self.words[at], counts[at]), parts)
-        later = zip(parts[1:], np.cumsum(totals), strict=False)
-        share_work(lambda part: np.add(counts[part[0]], part[1], out=counts[part[0]]), later)
+        totals = share_work(lambda at: _count(self.words[at]), parts)
+        earlier = zip(parts, itertools.accumulate(totals, initial=0), strict=False)
+        share_work(lambda at: _count_before(self.words[at[0]], at[1], counts[at[0]]), earlier)
         return counts
 
     def rank(self, positions: Integers) -> Integers:
@@ -60,8 +61,8 @@ class Bits:
 
         def within(at: slice) -> Integers:
             words, following = self.words[at], self.words[at.start + 1 : at.stop + 1]
-            # Only a word that is neither empty nor full, or is unlike the next, holds a change.
-            rows = np.flatnonzero((words != following) | (words + np.uint64(1) > 1))
+            rows = np.empty(len(words), np.int64)
+            rows = rows[: _find_changing(words, following, rows)]
             moved = words[rows] >> np.uint64(1) | following[rows] << np.uint64(63)
             differs = np.unpackbits((words[rows] ^ moved).view(np.uint8), bitorder="little")
             places = np.flatnonzero(differs.view(np.bool_))
@@ -89,12 +90,29 @@ class Bits:
 
 
 @kernel
-def _count_before(words: Words, out: Integers) -> int:
+def _count(words: Words) -> int:
     total = 0
+    for word in range(len(words)):
+        total += count_ones(words[word])
+    return total
+
+
+@kernel
+def _count_before(words: Words, total: int, out: Integers) -> None:
     for word in range(len(words)):
         out[word] = total
         total += count_ones(words[word])
-    return total
+
+
+@kernel
+def _find_changing(words: Words, following: Words, rows: Integers) -> int:
+    """List and count the words that are neither empty nor full, or are unlike the next."""
+    count = 0
+    for row in range(len(words)):
+        if words[row] != following[row] or words[row] + np.uint64(1) > np.uint64(1):
+            rows[count] = row
+            count += 1
+    return count
 
 
 @kernel

@@ -35,10 +35,9 @@ _ROUNDS = 3
 _ROWS_AT_ONCE = 640
 
 
-def find_cpg_islands(scan: Scan, records: Integers) -> Rows:
-    """The islands of these records, each with its whole record as its stretch."""
+def islands_among(scan: Scan, rows: Rows) -> Rows:
+    """Those of the `candidates` that are islands."""
     series = scan.series
-    rows = _candidates(series, records, scan.shortest)
     record, length = rows["record"], rows["end"] - rows["start"]
     sizes = series.sizes[record]
     rows = rows[
@@ -84,7 +83,8 @@ def _test(scan: Scan, rows: Rows, found: NDArray[np.bool_]) -> None:
     rows["log_pvalue"] = log_tail - scan.log_shares[record]
 
 
-def _candidates(series: Series, records: Integers, shortest: int) -> Rows:
+def candidates(series: Series, records: Integers, shortest: int) -> Rows:
+    """The dense runs of these records, each with its whole record as its stretch."""
     record, first, last = series.pieces(records, LONGEST_GAP)
     density = np.maximum(DENSITY, FOLD * series.totals / np.maximum(series.sizes, 1))[record]
     piece, start, end = maximal_runs(series.hits, first, last, density, shortest)

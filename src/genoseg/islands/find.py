@@ -155,7 +155,8 @@ def _assemble(
         return pl.concat([getattr(found, part) for found in surveys])
 
     def named(frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.select(names.gather(frame["record"]).alias("chrom"), pl.exclude("record"))
+        others = (column for column in frame if column.name != "record")
+        return pl.DataFrame([names.gather(frame["record"]).alias("chrom"), *others])
 
     segments = joined("segments").sort("record", "start", "depth")
     segments = segments.with_columns(name=pl.format("segment_{}", pl.int_range(1, pl.len() + 1)))

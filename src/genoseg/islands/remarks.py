@@ -65,13 +65,15 @@ def _note_skipped(records: pl.DataFrame, settings: Settings) -> None:
         "absent": f"without {label}",
         "constant": f"nothing but {label}",
     }
+    met = set(records["skipped"])
     for code, reason in reasons.items():
-        if names := records.filter(pl.col("skipped") == code)["chrom"].to_list():
+        if code in met:
+            names = records.filter(pl.col("skipped") == code)["chrom"].to_list()
             note(f"{counted(len(names), 'record')} skipped, {reason}: {preview(names)}")
 
 
 def _note_scale(searched: pl.DataFrame, dispersion: float, settings: Settings) -> None:
-    scale = searched.sort("positions", maintain_order=True)["scale"][-1]
+    scale = searched["scale"][int(searched["positions"].to_numpy().argsort(kind="stable")[-1])]
     shown = format_length(scale) if settings.target.alphabet == "dna" else f"{scale:,} letters"
     note(f"counts vary {dispersion:.2f} times as much as independent ones (scale: {shown})")
     asked = (settings.block or 0) * settings.target.step

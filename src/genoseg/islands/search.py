@@ -23,8 +23,8 @@ STRETCH = np.dtype(
     + [("by_words", np.bool_)]
 )
 _FIXED_COST = 100_000  # Of a search, in positions that could be walked in the same time.
-_PIECE_COST = 4_000_000
-_MOST_PIECES = 16
+_PIECE_COST = 500_000
+_MOST_PIECES = 64
 
 
 @dataclass(frozen=True)

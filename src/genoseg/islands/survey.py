@@ -1,7 +1,8 @@
 """All the work on one batch of records, from its letters to its tables. A worker runs this."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -87,8 +88,10 @@ def survey(task: Task) -> Survey:
         np.log(np.ones_like(shares) if settings.per_record else shares),
     )
 
+    find = _plan_search(scan, searched, settings)
+
     def search() -> tuple[Rows, pl.DataFrame]:
-        rows = _significant(scan, searched, settings)
+        rows = find()
         return rows, _describe(series, rows, target.width - 1 if settings.preset == "cpg" else 0)
 
     drawn = np.intersect1d(searched, task.drawn).astype(np.int64)
@@ -112,9 +115,9 @@ def survey(task: Task) -> Survey:
     tiled = searched if settings.preset == "isochores" else searched[:0]
     tiles = isochores.tile(series, tiled, rows, settings.shortest)
     found = Survey(segments, pl.DataFrame(records), profile, by_scale, tiles)
-    renumbered = pl.col("record") + task.first
-    named = {name: frame for name, frame in vars(found).items() if "record" in frame.columns}
-    return replace(found, **{name: frame.with_columns(renumbered) for name, frame in named.items()})
+    for frame in (found.segments, found.records, found.profile, found.isochores):
+        frame.replace_column(frame.get_column_index("record"), frame["record"] + task.first)
+    return found
 
 
 def _mark(task: Task) -> Series:
@@ -123,11 +126,17 @@ def _mark(task: Task) -> Series:
     return Series.of(batch, target)
 
 
-def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
+def _plan_search(scan: Scan, records: Integers, settings: Settings) -> Callable[[], Rows]:
+    """Do what keeps all threads busy, and return the rest, beside which the profiles are made."""
+    series = scan.series
     if settings.law is not None:
-        return best_of_each(scan.series, records, settings.law, scan.shortest, scan.longest)
+        return partial(best_of_each, series, records, settings.law, scan.shortest, scan.longest)
     if settings.preset == "cpg":
-        return cpg.find_cpg_islands(scan, records)
+        return partial(cpg.islands_among, scan, cpg.candidates(series, records, scan.shortest))
+    return partial(_significant, scan, records, settings)
+
+
+def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
     if settings.preset == "foreign":
         rows = foreign.find_foreign(scan, records)
     else:
