@@ -10,8 +10,8 @@ from genoseg.core import chromosomes, pvalues
 from genoseg.core.checks import format_length
 from genoseg.core.messages import counted, note, warn
 from genoseg.domains.exact import ExactFindings, ExactSearch
-from genoseg.domains.findings import Findings
-from genoseg.domains.local import LocalFindings, LocalSearch
+from genoseg.domains.findings import EndToEnd, Findings
+from genoseg.domains.local import LocalFindings, LocalSearch, nested_domains
 from genoseg.domains.result import DomainResult
 
 _COARSE_BINS = 250_000
@@ -45,12 +45,10 @@ def local_result(
             names = [name for name, own in windows.items() if tuple(own) == sizes]
             where = "" if len(names) == len(found) else f" on {chromosomes.preview(names)}"
             note(f"windows of {', '.join(map(format_length, sizes))}{where}")
-    own = np.split(kept, np.cumsum([at.peaks.height for at in found]))
-    bins = (at.peaks["bin"].to_numpy()[rows] for at, rows in zip(found, own, strict=False))
     return _result(
         found,
         table=table[np.flatnonzero(kept)],
-        domains=pl.concat(map(LocalFindings.domains, found, bins)),
+        domains=nested_domains(found, kept),
         parameters={
             "method": "local",
             "published": False,
@@ -127,11 +125,12 @@ def _result(
     used = {at.weighting for at in found}
     weighting = " or ".join(text for name, text in _WEIGHTINGS.items() if name in used)
     note(f"used {weighting}; {masked:,} of {bins:,} bins masked as empty or poorly covered")
+    line = EndToEnd(found)
     return DomainResult(
         parameters={**parameters, "balance": weighting, "chroms": [at.chrom for at in found]},
         diagnostics={"bins": bins, "masked_bins": masked, **diagnostics},
-        score=pl.concat(at.score_table() for at in found),
-        masked=pl.concat(at.masked_table() for at in found),
+        score=line.score_table(),
+        masked=line.masked_table(),
         lengths={at.chrom: int(at.edges[-1]) for at in found},
         excerpts={at.chrom: at.excerpt for at in found if at.excerpt is not None},
         **fields,

@@ -60,9 +60,13 @@ class Balanced:
 
     def diagonal(self, distance: int) -> Floats:
         """The balanced pixels at one distance, shape (bins,), with NaN where there is none."""
-        line = np.empty(self.weights.size)
-        kernels.fill_diagonal(self.band, self.weights, distance, line)
-        return line
+        return self.diagonals(distance, 1)[0]
+
+    def diagonals(self, first: int, count: int) -> Floats:
+        """Shape (count, bins): several in a row."""
+        lines = np.empty((count, self.weights.size))
+        kernels.fill_diagonals(self.band, self.weights, first, lines)
+        return lines
 
     def fullest_stretch(self, size: int) -> int:
         """Where a stretch of `size` bins with few masked ones starts, near the first third."""
@@ -82,8 +86,8 @@ class Balanced:
         size = min(_EXCERPT_BINS, self.weights.size)
         start = self.fullest_stretch(size)
         part = self.part(start, start + size + _EXCERPT_DISTANCES)
-        lines = [part.diagonal(d)[:size] for d in range(min(_EXCERPT_DISTANCES, size))]
-        return Excerpt(edges[start : start + size + 1], np.array(lines, dtype=np.float32))
+        lines = part.diagonals(0, min(_EXCERPT_DISTANCES, size))[:, :size]
+        return Excerpt(edges[start : start + size + 1], lines.astype(np.float32))
 
 
 def balance(matrix: ContactMatrix, *, reach: int = REACH, weigh: bool = True) -> Balanced:

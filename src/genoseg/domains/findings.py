@@ -1,5 +1,6 @@
 """What either method finds on one chromosome, in genome coordinates."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,18 +40,35 @@ class Findings:
     n_tests: int
     excerpt: Excerpt | None = None
 
+
+class EndToEnd:
+    """The bin edges of all chromosomes on one line, so that each table is made in one step."""
+
+    def __init__(self, found: Sequence[Findings]) -> None:
+        self.found, self.edges = found, np.concatenate([at.edges for at in found])
+        self.origins = np.cumsum([0, *(at.edges.size for at in found[:-1])])
+
+    def join(self, bins: Iterable[Integers]) -> Integers:
+        """Each chromosome's bins or edges, as places on the line."""
+        return np.concatenate([at + origin for at, origin in zip(bins, self.origins, strict=True)])
+
     def spans(self, starts: Integers, ends: Integers, **columns: Any) -> pl.DataFrame:
-        """``chrom start end`` of ranges of bins, and further columns."""
-        return on_chromosome(self.chrom, start=self.edges[starts], end=self.edges[ends], **columns)
+        """``chrom start end`` of ranges on the line, and further columns."""
+        number = np.searchsorted(self.origins, starts, side="right") - 1
+        chrom = pl.Series([at.chrom for at in self.found]).gather(number)
+        start, end = self.edges[starts], self.edges[ends]
+        return pl.DataFrame({"chrom": chrom, "start": start, "end": end, **columns})
 
     def score_table(self) -> pl.DataFrame:
         """``chrom start end score`` of the tested bins."""
-        tested = np.flatnonzero(~np.isnan(self.score))
-        return self.spans(tested, tested + 1, score=self.score[tested])
+        score = np.concatenate([part for at in self.found for part in (at.score, [np.nan])])
+        tested = np.flatnonzero(~np.isnan(score))
+        return self.spans(tested, tested + 1, score=score[tested])
 
     def masked_table(self) -> pl.DataFrame:
         """``chrom start end`` of the runs of masked bins."""
-        return self.spans(*runs(self.masked))
+        masked = np.concatenate([part for at in self.found for part in (at.masked, [False])])
+        return self.spans(*runs(masked))
 
 
 def on_chromosome(chrom: str, **columns: NDArray[Any] | pl.Series) -> pl.DataFrame:

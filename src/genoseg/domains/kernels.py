@@ -33,14 +33,16 @@ def fill_band(
 
 
 @kernel
-def fill_diagonal(band: Band, weights: Floats, distance: int, line: Floats) -> None:
-    """The weighted pixels at one distance; NaN where a weight is 0, and past the end."""
-    size = max(weights.size - distance, 0) if distance < len(band) else 0
-    for i in range(size):
-        both = weights[i] * weights[i + distance]
-        line[i] = band[distance, i] * both if both > 0 else np.nan
-    for i in range(size, line.size):
-        line[i] = np.nan
+def fill_diagonals(band: Band, weights: Floats, first: int, lines: Floats) -> None:
+    """The weighted pixels from distance `first` on; NaN where a weight is 0, and past the end."""
+    for distance in range(first, first + len(lines)):
+        line = lines[distance - first]
+        size = max(weights.size - distance, 0) if distance < len(band) else 0
+        for i in range(size):
+            both = weights[i] * weights[i + distance]
+            line[i] = band[distance, i] * both if both > 0 else np.nan
+        for i in range(size, line.size):
+            line[i] = np.nan
 
 
 @kernel(fastmath=True)

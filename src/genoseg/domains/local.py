@@ -1,15 +1,17 @@
 """The local method on one chromosome."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from genoseg.core.contacts import ContactSource
 from genoseg.core.pvalues import normal_log_tail
 from genoseg.core.tasks import side_by_side
 from genoseg.domains.balance import REACH, balance
-from genoseg.domains.findings import Findings, on_chromosome
+from genoseg.domains.findings import EndToEnd, Findings, on_chromosome
 from genoseg.domains.kernels import Integers
 from genoseg.domains.nesting import Spans, measure_spans, nest
 from genoseg.domains.peaks import best_windows, fill_up, find_peaks, position_intervals
@@ -102,7 +104,16 @@ class LocalFindings(Findings):
     windows: tuple[int, ...]
     candidates: Spans
 
-    def domains(self, bins: Integers) -> pl.DataFrame:
-        """The domains between those of the peaks that became boundaries."""
-        starts, ends, levels, enrichment = nest(self.candidates, bins - self.first_bin)
-        return self.spans(starts, ends, level=levels, enrichment=enrichment)
+
+def nested_domains(found: Sequence[LocalFindings], kept: NDArray[np.bool_]) -> pl.DataFrame:
+    """The domains between the peaks that are `kept` as boundaries, of all chromosomes in turn."""
+    line, spans = EndToEnd(found), [at.candidates for at in found]
+    candidates = Spans(
+        line.join(at.ends for at in spans),
+        np.concatenate([at.enrichment for at in spans]),
+        np.concatenate([at.z for at in spans]),
+        line.join(at.walls for at in spans),
+    )
+    peaks = line.join(at.peaks["bin"].to_numpy() - at.first_bin for at in found)
+    starts, ends, levels, enrichment = nest(candidates, peaks[kept])
+    return line.spans(starts, ends, level=levels, enrichment=enrichment)

@@ -79,6 +79,6 @@ def _ladder(balanced: Balanced) -> list[tuple[int, ...]]:
 
 def _contacts(balanced: Balanced, window: int) -> float:
     """The share of empty pixels gives the mean count, however the values were scaled."""
-    lines = map(balanced.diagonal, range(1, window + 1))
-    empty, known = np.array([[np.count_nonzero(at == to) for to in (0, at)] for at in lines]).T
+    lines = balanced.diagonals(1, window)
+    empty, known = np.sum([lines == 0, lines == lines], axis=2)
     return float(-np.log((empty + 1) / (known + 1)).sum())

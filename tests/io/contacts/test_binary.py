@@ -6,10 +6,12 @@ import hictkpy
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from genoseg import InputError, io
 from genoseg.domains import find_domains, simulate_contacts
-from genoseg.io.contacts import cool
+from genoseg.io.contacts import cool_pixels
 from tests.io.damage import damaged
 
 SIZES = {"chr2": 40, "chr1": 30}
@@ -41,7 +43,7 @@ def create(path, matrix=None, columns=(), resolution=100, **options):
     ],
 )
 def test_coolers_however_stored(tmp_path, monkeypatch, options):
-    monkeypatch.setattr(cool, "_PIXELS_AT_ONCE", 100)
+    monkeypatch.setattr(cool_pixels, "_PIXELS_AT_ONCE", 100)
     path = create(tmp_path / "a.cool", **options)
     with h5py.File(path, "r+") as file:
         del file.attrs["format"]
@@ -172,3 +174,22 @@ def test_a_real_hic_is_divided_by_kr(data):
     theirs = hictkpy.File(str(path), 2_500_000).fetch("9", normalization="KR").to_numpy()
     ours = io.read_contacts(path).fetch("chr9").to_dense(balanced=True)
     np.testing.assert_allclose(np.nan_to_num(ours), np.nan_to_num(theirs), rtol=1e-5)
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    first=st.integers(0, 5),
+    reach=st.integers(0, 9),
+    square=st.booleans(),
+)
+def test_the_pixels_near_the_diagonal_of_one_chromosome(seed, first, reach, square):
+    upper = np.triu(np.random.default_rng(seed).poisson(0.7, (14, 14)))
+    stored = upper + np.triu(upper, 1).T if square else upper
+    rows, columns = np.nonzero(stored)
+    with h5py.File("pixels", "w", driver="core", backing_store=False) as file:
+        file["indexes/bin1_offset"] = np.searchsorted(rows, np.arange(15))
+        file["pixels/bin2_id"], file["pixels/count"] = columns, stored[rows, columns]
+        pixels = cool_pixels.read_pixels(file, first, 8, reach)
+    found = np.zeros((8, 8))
+    found[pixels.rows(), pixels.columns] = pixels.values
+    assert found.tolist() == np.tril(upper[first:, first:][:8, :8], reach).tolist()

@@ -6,6 +6,7 @@ case, shuffled and deflated chunks, is unpacked here. Anything else is left to H
 
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,14 +21,15 @@ _SHUFFLE, _DEFLATE = 2, 1
 class ColumnReader:
     """Slices of a one-dimensional dataset, for any thread."""
 
-    def __init__(self, dataset: Any) -> None:
-        self.dataset, self.dtype = dataset, dataset.dtype
-        (self.size,) = dataset.shape
+    def __init__(self, group: Any, name: str) -> None:
+        # h5py's own Dataset takes longer to make than a small chromosome takes to read.
+        self.dataset = h5py.h5d.open(group.id, name.encode())
+        self.dtype, (self.size,) = self.dataset.dtype, self.dataset.shape
         if self.dtype.kind not in "iuf":
-            raise ValueError(f"{dataset.name} does not hold numbers")
-        settings = dataset.id.get_create_plist()
+            raise ValueError(f"{name} does not hold numbers")
+        settings = self.dataset.get_create_plist()
         filters = [settings.get_filter(at)[0] for at in range(settings.get_nfilters())]
-        self.chunk = dataset.chunks[0] if filters == [_SHUFFLE, _DEFLATE] else 0
+        self.chunk = settings.get_chunk()[0] if filters == [_SHUFFLE, _DEFLATE] else 0
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """The values from `start` to `stop`; small whole numbers may come as int32."""
@@ -38,11 +40,11 @@ class ColumnReader:
                 return _unshuffled(planes[..., start - origin : stop - origin], self.dtype).ravel()
             if planes is not None:
                 return _unshuffled(planes, self.dtype).ravel()[start - origin : stop - origin]
-        return self.dataset[start:stop]
+        return h5py.Dataset(self.dataset)[start:stop]
 
     def _unpack(self, starts: range) -> NDArray[np.uint8] | None:
         """Shape (chunks, bytes of a value, values of a chunk); None if a chunk is unusual."""
-        read, size = self.dataset.id.read_direct_chunk, self.chunk * self.dtype.itemsize
+        read, size = self.dataset.read_direct_chunk, self.chunk * self.dtype.itemsize
         try:
             packed = [read((start,)) for start in starts]
         except (OSError, RuntimeError):  # A chunk that was never written holds the fill value.

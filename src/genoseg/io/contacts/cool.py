@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import h5py
@@ -15,16 +13,12 @@ from genoseg.core import chromosomes
 from genoseg.core.contacts import ContactMatrix
 from genoseg.core.errors import InputError
 from genoseg.core.messages import note
-from genoseg.core.pixels import Pixels, is_sorted_triangle, upper_from_triplets, without_infinities
-from genoseg.core.tasks import share_work
 from genoseg.io.contacts import stored
 from genoseg.io.contacts.chunks import ColumnReader
+from genoseg.io.contacts.cool_pixels import read_pixels
 from genoseg.io.source import Source, native_reader
 
-_PIXELS_AT_ONCE = 2**18
 _DIVISORS = ("KR", "VC", "VC_SQRT", "SCALE")
-
-_Triplets = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64], bool]
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,15 +39,14 @@ class CoolerFile:
         first, n_bins = self.first_bins[chrom], self.bin_counts[chrom]
         with _opened(self.source) as file:
             group = file[self.group]
-            bins = group["bins"]
 
             def of_bins(column: str) -> NDArray[Any]:
-                return ColumnReader(bins[column]).read(first, first + n_bins)
+                return ColumnReader(group, f"bins/{column}").read(first, first + n_bins)
 
             starts, ends = (of_bins(end).astype(np.int64) for end in ("start", "end"))
             if np.any(starts[1:] != ends[:-1]) or np.any(ends <= starts):
                 raise InputError(f"the bins of {chrom} overlap or leave gaps")
-            pixels = _read_pixels(group, first, n_bins, n_bins if reach is None else reach)
+            pixels = read_pixels(group, first, n_bins, n_bins if reach is None else reach)
             weights = None
             if self.weights is not None:
                 column = of_bins(self.weights)
@@ -154,38 +147,3 @@ def _divides(name: str, attributes: Mapping[str, Any]) -> bool:
 
 def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
-def _read_pixels(group: Any, first: int, n_bins: int, reach: int) -> Pixels:
-    offsets = ColumnReader(group["indexes/bin1_offset"]).read(first, first + n_bins + 1)
-    offsets = offsets.astype(np.int64)
-    partners, counts = ColumnReader(group["pixels/bin2_id"]), ColumnReader(group["pixels/count"])
-    if offsets.size != n_bins + 1 or np.any(np.diff(offsets, prepend=0, append=partners.size) < 0):
-        raise ValueError("the index does not match the pixels")
-    marks = np.searchsorted(offsets, np.arange(offsets[0], offsets[-1], _PIXELS_AT_ONCE))
-    cuts = np.unique([0, *marks, n_bins]).tolist()
-    read = partial(_read_rows, partners, counts, offsets, first, reach)
-    *parts, in_order = zip(*share_work(read, pairwise(cuts)), strict=True)
-    rows, columns, values = map(np.concatenate, parts)
-    if not all(in_order):
-        return upper_from_triplets(rows, columns, values, n_bins)
-    return Pixels.from_sorted(rows, columns, without_infinities(values), n_bins)
-
-
-def _read_rows(
-    partners: ColumnReader,
-    counts: ColumnReader,
-    offsets: NDArray[np.int64],
-    first: int,
-    reach: int,
-    span: tuple[int, int],
-) -> _Triplets:
-    """The pixels of some rows within the chromosome, and whether they are a sorted triangle."""
-    start, stop = span
-    rows = np.repeat(np.arange(start, stop, dtype=np.int32), np.diff(offsets[start : stop + 1]))
-    columns = partners.read(offsets[start], offsets[stop]).astype(np.int32, copy=False) - first
-    values = counts.read(offsets[start], offsets[stop])
-    kept = (columns >= 0) & (columns < offsets.size - 1) & (np.abs(columns - rows) <= reach)
-    if not kept.all():
-        rows, columns, values = rows[kept], columns[kept], values[kept]
-    return rows, columns, values.astype(np.float64), is_sorted_triangle(rows, columns)
