@@ -72,13 +72,15 @@ def test_tilted_tail_matches_the_exact_convolution(side, lean):
     assert tilted_log_tail(terms, side, 0) == pytest.approx(math.log(tail.sum()), abs=0.1)
 
 
+@pytest.mark.parametrize("side", [1, -1])
 @pytest.mark.parametrize("seed", range(5))
-def test_tilted_moments_against_plain_weights(seed):
+def test_tilted_moments_against_plain_weights(seed, side):
     rng = np.random.default_rng(seed)
-    values, tilt = rng.poisson(3, (6, 41)), rng.random()
-    gaps = values.max(axis=1, keepdims=True) - values
+    values, tilt = rng.poisson(3, (6, 41)) + seed % 2 * 2**40, rng.random()
+    gaps = (side * values).max(axis=1, keepdims=True) - side * values
     weights = np.exp(-tilt * gaps)
     means, squares = (np.average(gaps**power, axis=1, weights=weights) for power in (1, 2))
-    found = _Gaps(Terms(values[:, 1:], values[:, 0]), 1)
+    found = _Gaps(Terms(values[:, 1:], values[:, 0]), side)
+    assert found.allowed == gaps[:, 0].sum()
     assert found.moments(tilt) == pytest.approx((means.sum(), np.sum(squares - means**2)))
     assert found.draw(tilt, 10, 0)[0] == pytest.approx(np.log(weights.mean(axis=1)).sum())

@@ -3,13 +3,28 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 
-@kernel
+@bare_kernel
+def index_spans(start: Ints, end: Ints, bits: int, before: Ints, index: Ints) -> None:
+    """Fill in `before` and an `index` of zeros for a target of `score_spans`."""
+    total = before[0] = 0
+    top = len(index) - 1
+    for span in range(len(start) - 1):
+        total += end[span] - start[span]
+        before[span + 1] = total
+        index[min(max(((end[span] - 1) >> bits) + 1, 0), top)] += 1
+    total = 0
+    for at in range(len(index)):
+        total += index[at]
+        index[at] = total
+
+
+@bare_kernel
 def score_spans(
     start: Ints,
     end: Ints,
@@ -63,7 +78,7 @@ def score_spans(
         out[window] = total
 
 
-@kernel
+@bare_kernel
 def split_dyadically(knots: Floats, sums: Floats, minimum: float, nodes: Floats, todo: int) -> int:
     """Split each of the first `todo` rows of `nodes`, and its halves in turn; return the rows used.
 
@@ -115,7 +130,7 @@ def split_dyadically(knots: Floats, sums: Floats, minimum: float, nodes: Floats,
     return todo
 
 
-@kernel
+@bare_kernel
 def place_spans(
     start: Ints, end: Ints, chromosomes: Ints, padding: int, pieces: Ints, out: Ints
 ) -> int:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from genoseg.core.intervals import merge_sorted
 from genoseg.core.lazy import lazy
-from genoseg.overlap.kernels import Floats, Ints, score_spans
+from genoseg.overlap.kernels import Floats, Ints, index_spans, score_spans
 
 _BEYOND = 2**60
 _ENOUGH = 10_000
@@ -37,12 +37,12 @@ class Cover:
 
     @lazy
     def _lookup(self) -> tuple[Ints, Ints, Ints, Ints, int]:
-        before = np.append(0, np.cumsum(self.end - self.start))
         reach = int(self.end[-1]) if len(self) else 0
         bits = (reach // max(len(self), 1)).bit_length()
-        ended = np.bincount(((self.end - 1) >> bits) + 1, minlength=1)
         start, end = np.append(self.start, _BEYOND), np.append(self.end, _BEYOND)
-        return start, end, before, np.cumsum(ended), bits
+        before, index = np.empty_like(start), np.zeros(((reach - 1) >> bits) + 2, np.int64)
+        index_spans(start, end, bits, before, index)
+        return start, end, before, index, bits
 
     def prepare(self) -> None:
         """Compute now what every test asks for, while other threads do so for other tracks."""

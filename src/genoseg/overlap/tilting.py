@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.streams import stream
 from genoseg.core.tasks import share_work
 from genoseg.overlap.kernels import Floats, Ints
@@ -35,22 +35,14 @@ class _Gaps:
 
     def __init__(self, terms: Terms, side: int) -> None:
         values, observed = terms
-        further = np.maximum if side > 0 else np.minimum
-        extreme = further(further.reduce(values, axis=1), observed)
         # Narrow integers sort faster.
         narrow = max(values.max(), observed.max()) < 2**31
         gaps: Any = np.empty((len(values), values.shape[1] + 1), np.int32 if narrow else np.int64)
-        gaps[:, :-1], gaps[:, -1] = values, observed
-        gaps -= extreme[:, None].astype(gaps.dtype)
-        np.abs(gaps, out=gaps)
-        self.allowed = float(gaps[:, -1].sum())
+        self.allowed = float(_fill_gaps(values, observed, side, gaps))
         gaps.sort(axis=1)
-        new = np.ones(gaps.shape, dtype=bool)
-        np.not_equal(gaps[:, 1:], gaps[:, :-1], out=new[:, 1:])
-        places = np.flatnonzero(new)
-        self.gaps: Floats = gaps.ravel()[places].astype(np.float64)
-        self.shares: Floats = np.diff(places, append=gaps.size) / gaps.shape[1]
-        self.runs = np.append(np.flatnonzero(self.gaps == 0), len(places))
+        distinct, self.runs = np.empty((2, gaps.size)), np.empty(len(gaps) + 1, np.int64)
+        _tally(gaps, distinct, self.runs)
+        self.gaps, self.shares = distinct[:, : self.runs[-1]].copy()
 
     def moments(self, tilt: float) -> tuple[float, float]:
         """The mean and variance of the sum of the gaps, when they are tilted."""
@@ -64,7 +56,36 @@ class _Gaps:
         return log_mean, draws
 
 
-@kernel
+@bare_kernel
+def _fill_gaps(values: Ints, observed: Ints, side: int, gaps: Ints) -> int:
+    """Each value's distance from its row's extreme, the observed one's last. Sum the latter."""
+    allowed = 0
+    for row in range(len(values)):
+        extreme = side * observed[row]
+        for at in range(values.shape[1]):
+            value = side * values[row, at]
+            extreme = value if value > extreme else extreme
+        for at in range(values.shape[1]):
+            gaps[row, at] = extreme - side * values[row, at]
+        gaps[row, values.shape[1]] = own = extreme - side * observed[row]
+        allowed += own
+    return allowed
+
+
+@bare_kernel
+def _tally(gaps: Ints, distinct: Floats, runs: Ints) -> None:
+    """List the distinct values of each sorted row, their shares below, and where rows start."""
+    count, width = 0, gaps.shape[1]
+    for row in range(len(gaps)):
+        runs[row], since = count, 0
+        for at in range(1, width + 1):
+            distinct[0, count], distinct[1, count] = gaps[row, at - 1], (at - since) / width
+            ends = at == width or gaps[row, at] != gaps[row, at - 1]
+            count, since = count + ends, at if ends else since
+    runs[len(gaps)] = count
+
+
+@bare_kernel
 def _tilt_runs(
     gaps: Floats, shares: Floats, runs: Ints, tilt: float, weights: Floats
 ) -> tuple[float, float, float]:
