@@ -1,7 +1,6 @@
 """A run that is interrupted, killed or out of room ends quietly, with nothing that looks whole."""
 
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -9,11 +8,15 @@ from pathlib import Path
 
 import pytest
 
+# Each child sets itself up: `preexec_fn` would fork a process that has threads, which can hang.
+
 # The command, which stops to be signalled once its main table is on disk.
 PAUSING = """
-import sys, time
+import signal, time
 from genoseg.cli import main, run
 
+# A test run in the background inherits a Ctrl-C that is ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 write = run.write_tsv
 
 def write_and_pause(table, target):
@@ -22,6 +25,15 @@ def write_and_pause(table, target):
     time.sleep(60)
 
 run.write_tsv = write_and_pause
+main.main()
+"""
+
+# The command, on a disk that takes no file over 100 kB.
+CRAMPED = """
+import resource
+from genoseg.cli import main
+
+resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 main.main()
 """
 
@@ -36,20 +48,15 @@ def arguments(tmp_path, cli):
     return arguments
 
 
-def genoseg(arguments, **options):
-    command = [sys.executable, "-m", "genoseg", *map(str, arguments)]
+def genoseg(arguments, program=("-m", "genoseg"), **options):
+    command = [sys.executable, *program, *map(str, arguments)]
     return subprocess.run(command, stderr=subprocess.PIPE, text=True, timeout=120, **options)
 
 
 def signalled(arguments, number):
     command = [sys.executable, "-c", PAUSING, *map(str, arguments)]
     with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        # A test run in the background inherits a Ctrl-C that is ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         assert process.stdout.readline() == "written\n"
         process.send_signal(number)
@@ -82,10 +89,7 @@ def test_a_disk_that_fills_keeps_the_earlier_results(arguments, tmp_path, cli):
     out = tmp_path / "out"
     assert cli(*arguments, "-o", out).code == 0
     before = {path.name: path.read_bytes() for path in out.iterdir()}
-    done = genoseg(
-        [*arguments, "--published", "-o", out, "--force"],
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),
-    )
+    done = genoseg([*arguments, "--published", "-o", out, "--force"], ("-c", CRAMPED))
     assert done.returncode == 2
     assert done.stderr.startswith(f"genoseg: error: {out}: cannot write the results")
     assert {path.name: path.read_bytes() for path in out.iterdir()} == before
