@@ -67,7 +67,7 @@ def run(folder: Path, quick: bool) -> list[Check]:
         ("20 chromosomes", cohort),
         ("one chromosome", _simulate(samples, markers // 2, 1)),
     ):
-        checks += thread_gain(label, lambda pool, it=data: _afresh(it, pool), turns=2)
+        checks += thread_gain(label, lambda pool, it=data: _afresh(it, pool))
     checks += _shares(cohort, usual, ours["Parquet"].wall, folder)
     return [*checks, *([] if quick else _paper_size(folder)), *start_up(folder, "cnv", small)]
 

@@ -43,7 +43,7 @@ def run(folder: Path, quick: bool) -> list[Check]:
         ]
     checks += _many_records(folder, letters[: longest // 10])
     held = Sequences((HeldRecord("chr1", letters[: longest // 5]),))
-    checks += thread_gain("default, one chromosome", lambda on: find_islands(held, executor=on), 5)
+    checks += thread_gain("default, one chromosome", lambda on: find_islands(held, executor=on))
     whole = Sequences((HeldRecord("chr1", letters),))
     checks += thread_gain(
         "cpg, one chromosome", lambda on: find_islands(whole, preset="cpg", executor=on)

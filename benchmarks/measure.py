@@ -15,6 +15,8 @@ import numpy as np
 from genoseg.core.tasks import share_work
 from verification.harness import Check
 
+# A shared core has slow spells of many seconds, and each side must meet a quiet one.
+_TURNS = 10
 # A child starts with its parent's peak memory on record, so a small process stands between.
 _WATCHER = """
 import json, resource, subprocess, sys, time
@@ -89,7 +91,7 @@ def time_in_turns(
     return min(pair[0] for pair in times), min(pair[1] for pair in times)
 
 
-def thread_gain(name: str, call: Callable[[Executor], object], turns: int = 8) -> list[Check]:
+def thread_gain(name: str, call: Callable[[Executor], object]) -> list[Check]:
     """How much faster ``call(executor)`` is on two threads than on one.
 
     Beside it stands what the machine gives, in the same turns, to work with no serial part. Calls
@@ -102,7 +104,7 @@ def thread_gain(name: str, call: Callable[[Executor], object], turns: int = 8) -
 
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         calls = [partial(work, pool) for work in (call, sort) for pool in (one, two)]
-        times = np.min([[time_call(each, 2) for each in calls] for _ in range(turns)], axis=0)
+        times = np.min([[time_call(each, 2) for each in calls] for _ in range(_TURNS)], axis=0)
     return [
         Check(f"{name}, one thread, s", round(times[0], 3)),
         Check(f"{name}, two threads against one", round(times[0] / times[1], 2), least=1.6),
