@@ -126,6 +126,8 @@ def test_bits_in_many_pieces(seed, monkeypatch):
     parts = [slice(64 * low, 64 * high) for low, high in itertools.pairwise(bounds)]
     picked = [np.tile(hits[at][known[at]], 1 + n) for at, n in zip(parts, twice, strict=True)]
     expected = Bits.pack(np.concatenate(picked)).words
+    # Fresh memory is often zero, which would hide a word that nothing writes.
+    monkeypatch.setattr(np, "empty", lambda size, dtype: np.full(size, 2**62 - 1, dtype))
     found = bits.pick(Bits.pack(hits).words, bounds, twice).words
     assert np.array_equal(np.trim_zeros(found, "b"), np.trim_zeros(expected, "b"))
 

@@ -78,7 +78,8 @@ class Bits:
         taken = taken[np.argsort(owner[taken], kind="stable")]
         firsts, lasts = edges[taken], edges[taken + 1]
         filled = np.append(0, np.cumsum(self.before[lasts] - self.before[firsts]))
-        out = np.zeros(filled[-1] // 64 + 1 + SPARE_WORDS, np.uint64)
+        out = np.empty(filled[-1] // 64 + 1 + SPARE_WORDS, np.uint64)
+        out[filled[-1] // 64 :] = 0  # The threads write every full word.
         parts = batches(lasts - firsts, _WORDS_AT_ONCE)
         tails = share_work(
             lambda at: _squeeze(words, self.words, firsts[at], lasts[at], filled[at.start], out),

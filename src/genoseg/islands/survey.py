@@ -76,7 +76,10 @@ def survey(task: Task) -> Survey:
     )  # fmt: skip
     searched = np.flatnonzero(skipped == "")
     usual = np.where(batch.lengths < POOLED_BELOW, task.pooled, 1.0)
-    dispersion = estimate_dispersion(series.hits, series.firsts, sizes, settings.block, usual)
+    dispersion, find = side_by_side(
+        lambda: estimate_dispersion(series.hits, series.firsts, sizes, settings.block, usual),
+        lambda: _plan_search(series, searched, settings),
+    )
     shares = np.maximum(batch.lengths, 1) / task.total
     scan = Scan(
         series,
@@ -88,10 +91,8 @@ def survey(task: Task) -> Survey:
         np.log(np.ones_like(shares) if settings.per_record else shares),
     )
 
-    find = _plan_search(scan, searched, settings)
-
     def search() -> tuple[Rows, pl.DataFrame]:
-        rows = find()
+        rows = find(scan)
         return rows, _describe(series, rows, target.width - 1 if settings.preset == "cpg" else 0)
 
     drawn = np.intersect1d(searched, task.drawn).astype(np.int64)
@@ -126,14 +127,13 @@ def _mark(task: Task) -> Series:
     return Series.of(batch, target)
 
 
-def _plan_search(scan: Scan, records: Integers, settings: Settings) -> Callable[[], Rows]:
-    """Do what keeps all threads busy, and return the rest, beside which the profiles are made."""
-    series = scan.series
-    if settings.law is not None:
-        return partial(best_of_each, series, records, settings.law, scan.shortest, scan.longest)
+def _plan_search(series: Series, records: Integers, settings: Settings) -> Callable[[Scan], Rows]:
+    """Do what needs no dispersion, and return the rest, beside which the profiles are made."""
+    if (law := settings.law) is not None:
+        return lambda scan: best_of_each(series, records, law, scan.shortest, scan.longest)
     if settings.preset == "cpg":
-        return partial(cpg.islands_among, scan, cpg.candidates(series, records, scan.shortest))
-    return partial(_significant, scan, records, settings)
+        return partial(cpg.islands_among, rows=cpg.candidates(series, records, settings.shortest))
+    return partial(_significant, records=records, settings=settings)
 
 
 def _significant(scan: Scan, records: Integers, settings: Settings) -> Rows:
