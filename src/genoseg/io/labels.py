@@ -48,7 +48,8 @@ def in_one_spelling(labels: pl.Series, source: Source) -> pl.Series:
 
     Labels that differ in nothing else, such as the alleles ``A`` and ``a``, are left apart.
     """
-    counts = dict(labels.drop_nulls().rename("label").value_counts().iter_rows())
+    # Unlike `value_counts`, this uses every core.
+    counts = dict(labels.to_frame("label").group_by("label").len().drop_nulls().iter_rows())
     usual: dict[str, str] = {}
     spelling = {
         label: usual.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
