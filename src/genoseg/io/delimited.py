@@ -13,7 +13,7 @@ from genoseg.io.cells import MISSING
 from genoseg.io.columns import Column
 from genoseg.io.layout import Layout
 from genoseg.io.numerals import SMALLEST_SAFE, Notation
-from genoseg.io.plain import NotPlain, is_worth_it
+from genoseg.io.plain import NotPlain, count_careful_read, is_worth_it
 from genoseg.io.rows import GRID_SEPARATOR, make_grid
 from genoseg.io.scanning import Scan, squeezed
 from genoseg.io.source import Source
@@ -70,9 +70,10 @@ class Parser:
         """Yield a batch for each block, as `genoseg.io.table.Table.convert` describes."""
         blocks = row_blocks(self._source, self._layout)
         attempts: Iterator[tuple[Block, str, Batch | None]]
-        if is_worth_it(self._source.path.stat().st_size):
+        if is_worth_it(size := self._source.path.stat().st_size):
             attempts = self._attempts(blocks, plain)
         else:
+            count_careful_read(size)
             attempts = ((block, "", None) for block, _ in blocks)
         for block, mark, batch in attempts:
             # The blocks above may have shown decimal commas since this one was tried.

@@ -2,7 +2,9 @@
 
 import sys
 
-_WORTH_LOADING, _WORTH_USING = 2**22, 2**16
+# Loading the kernels takes as long as reading 4 MiB with care, and compiling them some seconds.
+_WORTH_LOADING, _WORTH_USING = 2**24, 2**16
+_read_with_care = 0
 
 
 class NotPlain(Exception):
@@ -15,5 +17,11 @@ def is_loaded() -> bool:
 
 
 def is_worth_it(size: int) -> bool:
-    """Tell whether the kernels read so many bytes sooner than the careful parsers."""
-    return size >= (_WORTH_USING if is_loaded() else _WORTH_LOADING)
+    """Tell whether so many bytes repay the kernels, with the tables that were read before."""
+    return size >= _WORTH_USING and (is_loaded() or size + _read_with_care >= _WORTH_LOADING)
+
+
+def count_careful_read(size: int) -> None:
+    """Record a table that was read without the kernels, since many small ones repay them too."""
+    global _read_with_care
+    _read_with_care += size
