@@ -76,3 +76,8 @@ def demo_arguments(tmp_path_factory):
         )
 
     return arguments
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of test names: packed ones hold the time, and workers' names must agree."""
+    return argname if isinstance(val, bytes) else None
