@@ -14,8 +14,10 @@ def run(folder: Path, quick: bool) -> list[Check]:
     checks = []
     for name in ANALYSES[:1] if quick else ANALYSES:
         case = importlib.import_module(f"genoseg.demo.{name}").prepare(folder, 0)
-        cache = f"NUMBA_CACHE_DIR={folder / f'cache-{name}'}"
-        command = ["env", cache, sys.executable, "-m", "genoseg", *case.arguments]
-        first, later = (time_command(command).wall for _ in range(2))
-        checks.append(Check(f"{name}, compiling, s", round(max(first - later, 0), 1)))
+        for threads in 1, 2:
+            cache = f"NUMBA_CACHE_DIR={folder / f'cache-{name}-{threads}'}"
+            command = ["env", cache, sys.executable, "-m", "genoseg", *case.arguments]
+            first, later = (time_command([*command, f"--threads={threads}"]) for _ in range(2))
+            seconds = round(max(first.wall - later.wall, 0), 1)
+            checks.append(Check(f"{name}, compiling with --threads {threads}, s", seconds))
     return checks

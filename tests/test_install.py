@@ -61,7 +61,7 @@ def test_a_read_only_install_from_a_wheel_runs_the_demo_and_compiles_once(instal
     first = install.run("genoseg", "demo")
     assert first.stdout.count("[ok]") == 5
     assert first.stderr.count("compiling") == 1
-    assert list((install.folder / "cache").rglob("*.nbi"))
+    assert list((install.folder / "cache").rglob("*.kernel"))
     for line in (install.folder / "genoseg-demo" / "commands.sh").read_text().splitlines()[1:]:
         again = install.run(*line.split(), "--no-report")
         assert "compiling" not in again.stderr

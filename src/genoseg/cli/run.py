@@ -12,10 +12,12 @@ import click
 
 from genoseg import __version__
 from genoseg.cli.options import say
+from genoseg.cli.precompile import compiling_ahead
 from genoseg.core import compiling, messages
 from genoseg.core.errors import InputError
 from genoseg.core.result import Result
 from genoseg.core.tasks import set_threads, share_work
+from genoseg.core.threads import default_threads
 from genoseg.io import provenance
 from genoseg.io.output import check_output_folder, staged_folder
 from genoseg.io.source import resolve
@@ -144,6 +146,7 @@ def start_run(
             compiling.say = say
         stack.callback(set_threads, None)
         set_threads(threads)
+        stack.enter_context(compiling_ahead(min(threads or sys.maxsize, default_threads()) - 1))
         if scheduler is not None:
             from genoseg.cli.cluster import connect
 

@@ -147,12 +147,12 @@ def _accumulate(sums: Matrix, first: int, total: Floats) -> None:
             own[sample] = total[sample]
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _floored(value: Any, floor: Any) -> Any:
     return np.float32(0) if value != value else (value if value > floor else floor)
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _ordered(first: Any, second: Any) -> tuple[Any, Any]:
     return (first if first < second else second), (second if first < second else first)
 

@@ -5,10 +5,10 @@ from typing import Any, ParamSpec, TypeVar, overload
 
 import numba
 import numpy as np
-from numba.core import caching, event, runtime
+from numba.core import event
 from numpy.typing import DTypeLike, NDArray
 
-from genoseg.core import compiling
+from genoseg.core import compiling, kernel_cache
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -18,30 +18,15 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
     """Numba sends this event only when a kernel was not found in its cache."""
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("genoseg."):
-            compiling.announce()
+        source = started.data["dispatcher"].py_func
+        if source.__module__.startswith("genoseg."):
+            compiling.announce(f"{source.__module__}.{source.__name__}")
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
 event.register("numba:compile", _CompileListener())
-
-
-class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
-    """Loads a kernel without importing Numba's compiler, which is a quarter of a short run.
-
-    Machine code needs only Numba's memory runtime, provided that the kernel hashes no strings.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        runtime.rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
-# `_QuickCache` leans on Numba's internals, so other releases than these load in their own way.
-_QUICK_CACHE_TESTED = numba.version_info.short in {(0, 68)}
 
 
 @overload
@@ -51,7 +36,7 @@ def kernel(**options: Any) -> Callable[[Callable[P, R]], Callable[P, R]]: ...
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
     """Compile a serial kernel that releases the GIL and is cached on disk.
 
-    Use as ``@kernel``, or with further Numba options as ``@kernel(inline="always")``. Division
+    Use as ``@kernel``, or with further Numba options as ``@kernel(forceinline=True)``. Division
     by zero follows NumPy, since Python's check keeps loops from vectorising. The cache lives
     beside the source, or in the user's cache folder when the install is read-only.
     """
@@ -63,8 +48,8 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
         except RuntimeError:  # Numba found no folder that it may write to.
             compiling.cache_is_writable = False
             return numba.njit(source, **settings)
-        if _QUICK_CACHE_TESTED and not numba.config.DISABLE_JIT:
-            dispatcher._cache.__class__ = _QuickCache
+        if kernel_cache.IS_TESTED:
+            dispatcher._cache.__class__ = kernel_cache.KernelCache
         return dispatcher
 
     return compile_lazily if function is None else compile_lazily(function)

@@ -101,7 +101,7 @@ def hits_before(words: Words, before: Integers, position: int) -> int:
     return before[position >> 6] + np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56))
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _walk(
     words: Words, table: Integers, first: int, count: int, value: Any
 ) -> tuple[Any, Any, Any]:

@@ -13,7 +13,7 @@ def kernel_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**63))
 
 
-@kernel(inline="always")
+@kernel(forceinline=True)
 def _below(seed: int, counter: int, limit: int) -> int:
     """A uniform whole number below `limit`: output number `counter` of SplitMix64."""
     mixed = np.uint64(seed) + np.uint64(counter) * _GOLDEN

@@ -43,7 +43,7 @@ def join_attributes(
     return True
 
 
-@bare_kernel(inline="always")
+@bare_kernel(forceinline=True)
 def _value(text: Bytes, start: int, end: int, keys: Bytes, key: int, size: int) -> int:
     """Where the first value of a key begins in a cell, or −1."""
     window = start - WINDOW

@@ -169,7 +169,7 @@ def trimmed(text: Bytes, start: int, end: int) -> tuple[int, int]:
     return start, end
 
 
-@bare_kernel(inline="always")
+@bare_kernel(forceinline=True)
 def is_missing(text: Bytes, start: int, end: int) -> bool:
     """Tell whether a trimmed cell spells a missing value."""
     found = end <= start
@@ -180,7 +180,7 @@ def is_missing(text: Bytes, start: int, end: int) -> bool:
     return found
 
 
-@bare_kernel(inline="always")
+@bare_kernel(forceinline=True)
 def next_byte(text: Bytes, at: int, end: int, byte: int) -> int:
     """Where `byte` first stands from `at` on, or `end` if that comes sooner."""
     distance = WINDOW

@@ -150,7 +150,7 @@ def _digits(word: np.uint64, count: int) -> tuple[int, bool]:
     return int(np.int64((word * _U(10_000 * 2**32 + 1)) >> _U(32))), wrong
 
 
-@bare_kernel(inline="always")
+@bare_kernel(forceinline=True)
 def _short_number(word: np.uint64, size: int, mark: int) -> tuple[float, bool]:
     """The number in up to eight bytes of digits and a mark, and whether they are anything else."""
     word ^= _ZEROS

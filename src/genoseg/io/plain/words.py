@@ -59,7 +59,7 @@ def number_words(
     return count
 
 
-@bare_kernel(inline="always")
+@bare_kernel(forceinline=True)
 def _same(text: Bytes, borders: Borders, column: int, row: int, other: int) -> bool:
     start, end = span(borders, row, column)
     other_start, other_end = span(borders, other, column)
@@ -91,7 +91,7 @@ def join_words(
         offsets[row + 1] = size
 
 
-@bare_kernel(inline="always")
+@bare_kernel(forceinline=True)
 def append(out: Bytes, size: int, text: Bytes, start: int, end: int) -> int:
     """Copy ``text[start:end]`` to ``out[size:]``, and perhaps more. Return the new size."""
     if end - start <= WINDOW <= text.size - start:
