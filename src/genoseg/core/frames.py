@@ -90,3 +90,8 @@ def run_starts(values: NDArray[Any]) -> NDArray[np.int64]:
 def repeated(name: str, text: str, height: int) -> pl.Series:
     """A column of one text. `polars.repeat` would start a query for it."""
     return pl.Series(name, [text]).new_from_index(0, height)
+
+
+def with_nulls(columns: Mapping[str, NDArray[Any]]) -> pl.DataFrame:
+    """A frame in which NaN is null. Asked for that, `polars.DataFrame` starts a pool of threads."""
+    return pl.DataFrame([pl.Series(name, at, nan_to_null=True) for name, at in columns.items()])

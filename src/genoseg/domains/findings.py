@@ -55,7 +55,7 @@ class EndToEnd:
     def spans(self, starts: Integers, ends: Integers, **columns: Any) -> pl.DataFrame:
         """``chrom start end`` of ranges on the line, and further columns."""
         number = np.searchsorted(self.origins, starts, side="right") - 1
-        chrom = pl.Series([at.chrom for at in self.found]).gather(number)
+        chrom = pl.Series([at.chrom for at in self.found])[number]
         start, end = self.edges[starts], self.edges[ends]
         return pl.DataFrame({"chrom": chrom, "start": start, "end": end, **columns})
 

@@ -151,7 +151,7 @@ class Axis:
         moved = self.pieces.start - self.closed.start - self.origins[self._piece_numbers]
         return pl.DataFrame(
             {
-                "chrom": pl.Series(self.chromosomes).gather(self._piece_numbers[first]),
+                "chrom": pl.Series(self.chromosomes)[self._piece_numbers[first]],
                 "start": np.maximum(low, self.closed.start[first]) + moved[first],
                 "end": np.minimum(high, self.closed.end[last]) + moved[last],
                 "bases": self.closed.between(bounds),

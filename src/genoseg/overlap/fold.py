@@ -59,6 +59,23 @@ class Fold:
         return min(low, self.value), quantile(1 - tail, total + clump, variance + clump**2)
 
 
+@dataclass(frozen=True)
+class Tiles:
+    """What a pair has in each tile, whatever the null: the statistic, and each layer's totals."""
+
+    bounds: Ints
+    observed: Ints
+    masses: list[Ints]
+    attractions: list[Ints]
+
+    @classmethod
+    def count(cls, pair: Pair, bounds: Ints) -> "Tiles":
+        """Count between `bounds`."""
+        masses = [layer.mass.between(bounds) for layer in pair.layers]
+        attractions = [layer.attraction.between(bounds) for layer in pair.layers]
+        return cls(bounds, pair.observed(bounds), masses, attractions)
+
+
 def make_tiles(bounds: Ints, feature_length: int) -> Ints:
     """The bounds of the segments, with each cut into equal parts if there are few."""
     total = int(bounds[-1])
@@ -66,26 +83,24 @@ def make_tiles(bounds: Ints, feature_length: int) -> Ints:
     return cut_evenly(bounds, longest)
 
 
-def measure_fold(pair: Pair, null: Null, tiles: Ints) -> Fold | None:
+def measure_fold(pair: Pair, null: Null, tiles: Tiles) -> Fold | None:
     """Split the observed and expected counts over tiles. None if nothing is expected."""
     total = float(null.expected.sum())
-    if total <= 0 or len(tiles) < 3:
+    if total <= 0 or len(tiles.bounds) < 3:
         return None
-    stratum = np.searchsorted(null.strata, tiles[:-1], side="right") - 1
+    stratum = np.searchsorted(null.strata, tiles.bounds[:-1], side="right") - 1
     lengths = np.diff(null.strata)[stratum]
-    width = np.diff(tiles) / lengths
+    width = np.diff(tiles.bounds) / lengths
     # The expected count is a product of two totals, so a tile acts on it through each of them.
     linear, product = np.zeros(len(width)), np.zeros(len(width))
-    for layer in pair.layers:
+    for layer, own, attraction in zip(pair.layers, tiles.masses, tiles.attractions, strict=True):
         mass = layer.mass.between(null.strata)[stratum]
         rate = layer.attraction.between(null.strata)[stratum] / lengths
-        linear += (
-            layer.mass.between(tiles) * rate + mass * layer.attraction.between(tiles) / lengths
-        )
+        linear += own * rate + mass * attraction / lengths
         linear -= mass * rate * width
         product += mass * rate
     share = np.divide(linear, product, out=width, where=product > 0)
-    observed = pair.observed(tiles).astype(np.float64)
+    observed = tiles.observed.astype(np.float64)
     return Fold(observed, share * null.expected[stratum], max(null.sd**2 / total, 1.0))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from genoseg.core.checks import format_length
-from genoseg.core.frames import repeated
+from genoseg.core.frames import repeated, with_nulls
 from genoseg.core.intervals import Intervals
 from genoseg.core.messages import counted
 from genoseg.core.pvalues import format_pvalue, pvalue_columns
@@ -205,7 +205,7 @@ def build_result(
         found = pvalue_columns(
             [outcome.row[f"{prefix}log_pvalue"] for outcome in outcomes.values()]
         )
-        return pl.DataFrame({prefix + key: at for key, at in found.items()}, nan_to_null=True)
+        return with_nulls({prefix + key: at for key, at in found.items()})
 
     table = names.hstack([repeated("statistic", options.statistic, names.height)])
     table = table.hstack(columns({"observed": pl.Int64, **dict.fromkeys(_EFFECT, pl.Float64)}))
@@ -238,8 +238,7 @@ def _gather_details(outcomes: Mapping[tuple[str, str], Outcome], name: str) -> p
         for names, outcome in ranked
         if (table := outcome.details.get(name)) is not None
     ]
-    empty = pl.DataFrame(schema=dict.fromkeys(_NAMES, pl.String))
-    return pl.concat(parts) if parts else empty
+    return pl.concat(parts) if parts else pl.DataFrame(schema=dict.fromkeys(_NAMES, pl.String))
 
 
 def _common(column: pl.Series) -> Any:

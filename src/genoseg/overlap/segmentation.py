@@ -26,7 +26,7 @@ _SHORTEST_DESERT = 0.004
 _FEWEST_MEAN_GAPS = 5
 _CLOSEST_CUTS = 0.2
 _VARIANCE_BLOCKS = 32
-_KNOTS_AT_ONCE = 200_000
+_KNOTS_AT_ONCE = 80_000
 
 
 def scale_for_length(length: int) -> float:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from genoseg.core.frames import with_nulls
 from genoseg.core.tasks import share_work, side_by_side
 from genoseg.overlap.axis import Axis
-from genoseg.overlap.fold import compare_folds, make_tiles, measure_fold
+from genoseg.overlap.fold import Tiles, compare_folds, make_tiles, measure_fold
 from genoseg.overlap.gaussianity import gaussianity, histogram
 from genoseg.overlap.kernels import Ints
 from genoseg.overlap.null import Null
@@ -66,16 +67,17 @@ def run_pair(
     bounds = find_bounds(covers, axis, scale, options)
     pair = pairs[0]
 
-    def survey() -> tuple[Ints, int]:
+    def survey() -> tuple[Tiles, pl.DataFrame | None]:
         if options.deserts:
             warn_of_shared_deserts(pair, bounds, query.name, reference.name)
-        return make_tiles(bounds, feature_length(covers)), int(pair.observed(axis.bounds).sum())
+        tiles = Tiles.count(pair, make_tiles(bounds, feature_length(covers)))
+        return tiles, _segment_table(pair, bounds) if details else None
 
-    (tiles, observed), null = side_by_side(survey, lambda: make_null(pair, bounds, options))
+    (tiles, segments), null = side_by_side(survey, lambda: make_null(pair, bounds, options))
     tail, row, tables = side_by_side(
-        lambda: null.log_pvalue(observed, options.alternative),
+        lambda: null.log_pvalue(int(tiles.observed.sum()), options.alternative),
         lambda: _effect(pair, null, tiles, options) | gaussianity(null.draws),
-        lambda: _detail_tables(pair, null, bounds) if details else {},
+        lambda: {} if segments is None else _detail_tables(null, bounds, segments),
     )
     row["log_pvalue"], row["pvalue_method"] = tail
     row |= {"scale": scale, "segments": len(bounds) - 1, "grid": axis.grid}
@@ -114,9 +116,9 @@ def make_null(pair: Pair, bounds: Ints, options: Options) -> Null:
     return swap_null(pair, bounds, options)
 
 
-def _effect(pair: Pair, null: Null, tiles: Ints, options: Options) -> dict[str, Any]:
+def _effect(pair: Pair, null: Null, tiles: Tiles, options: Options) -> dict[str, Any]:
     fold, expected = measure_fold(pair, null, tiles), float(null.expected.sum())
-    observed = int((fold.observed if fold else pair.observed(tiles)).sum())
+    observed = int(tiles.observed.sum())
     low, high = fold.interval(options.confidence_level) if fold else (math.nan, math.nan)
     return {
         "observed": observed,
@@ -130,10 +132,11 @@ def _effect(pair: Pair, null: Null, tiles: Ints, options: Options) -> dict[str, 
 
 
 def _comparison(
-    pairs: list[Pair], null: Null, bounds: Ints, tiles: Ints, options: Options
+    pairs: list[Pair], null: Null, bounds: Ints, tiles: Tiles, options: Options
 ) -> dict[str, float]:
     first = measure_fold(pairs[0], null, tiles)
-    second = measure_fold(pairs[1], make_null(pairs[1], bounds, options), tiles)
+    theirs = Tiles.count(pairs[1], tiles.bounds)
+    second = measure_fold(pairs[1], make_null(pairs[1], bounds, options), theirs)
     numbers = (math.nan,) * 4
     if first and second:
         numbers = compare_folds(first, second, options.confidence_level)
@@ -141,25 +144,25 @@ def _comparison(
     return dict(zip(names, numbers, strict=True), versus_fold=second.value if second else math.nan)
 
 
-def _detail_tables(pair: Pair, null: Null, bounds: Ints) -> dict[str, pl.DataFrame]:
+def _detail_tables(null: Null, bounds: Ints, segments: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    by_segment = np.array_equal(null.strata, bounds)
+    expected = null.expected if by_segment else np.full(segments.height, np.nan)
     return {
         "null_distribution": histogram(null.draws),
-        "segments": _segment_table(pair, null, bounds),
+        "segments": segments.hstack(with_nulls({"expected": expected})),
         "block_stability": stability_frame(null.stability),
     }
 
 
-def _segment_table(pair: Pair, null: Null, bounds: Ints) -> pl.DataFrame:
+def _segment_table(pair: Pair, bounds: Ints) -> pl.DataFrame:
     table = pair.axis.to_frame(bounds)
     bases = np.maximum(table["bases"].to_numpy(), 1)
-    by_segment = np.array_equal(null.strata, bounds)
     added = {
         "query_coverage": pair.query.between(bounds) / bases,
         "reference_coverage": pair.reference.between(bounds) / bases,
         "observed": pair.observed(bounds),
-        "expected": null.expected if by_segment else np.full(len(bases), np.nan),
     }
-    return table.hstack(pl.DataFrame(added, nan_to_null=True))
+    return table.hstack(pl.DataFrame(added))
 
 
 def _scale_profile(
@@ -172,7 +175,7 @@ def _scale_profile(
         if scale == row["scale"]:
             return row
         bounds = find_bounds(covers, pair.axis, scale, options)
-        tiles = make_tiles(bounds, feature_length(covers))
+        tiles = Tiles.count(pair, make_tiles(bounds, feature_length(covers)))
         effect = _effect(pair, make_null(pair, bounds, options), tiles, options)
         return effect | {"scale": scale, "segments": len(bounds) - 1}
 

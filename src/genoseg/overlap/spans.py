@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from genoseg.core.intervals import merge_sorted
 from genoseg.core.lazy import lazy
+from genoseg.core.tasks import side_by_side
 from genoseg.overlap.kernels import Floats, Ints, index_spans, score_spans
 
 _BEYOND = 2**60
@@ -46,7 +47,7 @@ class Cover:
 
     def prepare(self) -> None:
         """Compute now what every test asks for, while other threads do so for other tracks."""
-        _ = self._lookup, self.usual_length, self.usual_gap
+        side_by_side(lambda: self._lookup, lambda: (self.usual_length, self.usual_gap))
 
     @property
     def bases(self) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
+from genoseg.core.frames import with_nulls
 from genoseg.overlap.kernels import Floats
 
 #: Shares of a segment, from a quarter down to about a hundredth.
@@ -29,4 +30,4 @@ def most_stable(stability: Floats) -> float:
 def stability_frame(stability: Floats) -> pl.DataFrame:
     """The rows of `try_fractions` as a table."""
     columns = ["block_fraction", "interquartile_range", "change"]
-    return pl.DataFrame(dict(zip(columns, stability.T, strict=True)), nan_to_null=True)
+    return with_nulls(dict(zip(columns, stability.T, strict=True)))
