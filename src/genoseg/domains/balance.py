@@ -143,9 +143,15 @@ def _poorly_covered(sums: Floats, filled: Floats, *, signed: bool) -> NDArray[np
     if signed or empty.all():
         return empty
     # The count of filled pixels still shows coverage when the values were balanced beforehand.
-    return (sums < LOW_COVERAGE * np.median(sums[~empty])) | (
-        filled < LOW_COVERAGE * np.median(filled[~empty])
+    return (sums < LOW_COVERAGE * _median(sums[~empty])) | (
+        filled < LOW_COVERAGE * _median(filled[~empty])
     )
+
+
+def _median(values: Floats) -> float:
+    """NumPy's vectorised sort is several times faster than its median."""
+    ordered = np.sort(values)
+    return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
 
 
 def _holds_counts(band: Band) -> bool:

@@ -62,7 +62,7 @@ class LocalSearch:
         if not evidence.testable.any():
             return None
         z = evidence.z
-        peaks = self.candidates(evidence)
+        peaks, _ = side_by_side(lambda: self.candidates(evidence), lambda: balanced.decay)
 
         def describe() -> pl.DataFrame:
             low, high = position_intervals(evidence, peaks, self.confidence_level)

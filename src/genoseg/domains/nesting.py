@@ -88,7 +88,9 @@ def nest(spans: Spans, boundaries: Integers) -> tuple[Integers, Integers, Intege
     """Each domain's first bin, end, level and enrichment, with outer domains first."""
     cuts = np.union1d(boundaries, spans.walls)
     first, last = np.searchsorted(cuts, spans.ends).T
-    bounded = np.isin(spans.ends, cuts).all(axis=1) & np.isin(spans.ends, boundaries).any(axis=1)
+    kind = np.zeros(max(cuts[-1], spans.ends.max(initial=0)) + 1, np.int8)
+    kind[spans.walls], kind[boundaries] = 1, 2
+    bounded = kind[spans.ends[:, 0]] + kind[spans.ends[:, 1]] >= 3  # Not between two walls.
     plausible = np.where(last - first == 1, spans.enrichment > 1, ~np.isnan(spans.z))
     chosen = np.flatnonzero(bounded & plausible)
     chosen = chosen[_without_crossings(first[chosen], last[chosen], spans.z[chosen])]

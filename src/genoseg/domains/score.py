@@ -15,7 +15,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.lazy import lazy
 from genoseg.core.pieces import slices
 from genoseg.core.tasks import share_work
 from genoseg.domains import kernels
@@ -34,8 +33,9 @@ class Contrast:
     ----------
     windows
         In bins, rising.
-    total, variance, skewness
-        Shape (bins,): the contrast, and its variance and skewness where there is no boundary.
+    total, variance, skewness, z
+        Shape (bins,): the contrast, its variance and skewness where there is no boundary, and the
+        normal score for a boundary.
     testable
         Whether both bins at the edge are unmasked, and enough pixels lie around it.
     unit
@@ -48,25 +48,26 @@ class Contrast:
     total: Floats
     variance: Floats
     skewness: Floats
+    z: Floats
     testable: NDArray[np.bool_]
     unit: float
     leans: Floats
     lean_variances: Floats
 
-    @lazy
-    def z(self) -> Floats:
-        """The normal score for a boundary."""
-        return self.tail_score(1)
-
     def tail_score(self, sign: float) -> Floats:
-        """A normal score for the tail on the side of `sign`; 0 where nothing varies.
+        """A normal score for the tail on the side of `sign`."""
+        return _tail_score(sign * self.total, self.variance, sign * self.skewness)
 
-        A skew that fattens that tail is taken out by the cube root of Wilson and Hilferty.
-        """
-        plain = sign * self.total / np.sqrt(np.where(self.variance > 0, self.variance, np.inf))
-        skewness = np.maximum(sign * self.skewness, 1e-6)
-        corrected = 6 / skewness * (np.cbrt(1 + skewness * plain / 2) - 1) + skewness / 6
-        return np.minimum(corrected, plain)
+
+def _tail_score(total: Floats, variance: Floats, skewness: Floats) -> Floats:
+    """The normal score of the upper tail; 0 where nothing varies.
+
+    A skew that fattens that tail is taken out by the cube root of Wilson and Hilferty.
+    """
+    plain = total / np.sqrt(np.where(variance > 0, variance, np.inf))
+    skewness = np.maximum(skewness, 1e-6)
+    corrected = 6 / skewness * (np.cbrt(1 + skewness * plain / 2) - 1) + skewness / 6
+    return np.minimum(corrected, plain)
 
 
 def flank(window: int) -> int:
@@ -97,25 +98,22 @@ def contrast(
     sums = np.zeros((5, n_bins), dtype=np.float32)
     sizes, leans = np.array(windows, np.int64), np.zeros((2, len(windows), n_bins))
 
-    def add(edges: slice) -> None:
-        kernels.add_contrast(pixels, present, taper, margin, edges.start, edges.stop, sums)
-        kernels.fill_leans(pixels, present, sizes, margin, edges.start, edges.stop, leans)
+    total, variance, skewness, z = np.empty((4, n_bins))
+
+    def add(at: slice) -> None:
+        kernels.add_contrast(pixels, present, taper, margin, at.start, at.stop, sums)
+        kernels.fill_leans(pixels, present, sizes, margin, at.start, at.stop, leans)
+        total[at], stated, seen, third = sums[:4, at].astype(np.float64)
+        variance[at] = np.maximum(stated, seen)
+        skewness[at] = third / np.where(stated > 0, stated * np.sqrt(stated), np.inf)
+        z[at] = _tail_score(total[at], variance[at], skewness[at])
 
     share_work(add, slices(n_bins, _EDGES_AT_ONCE))
-    total, stated, seen, third, information = sums.astype(np.float64)
     testable = usable & np.roll(usable, 1)
-    testable &= information >= _LEAST_INFORMATION * np.sum(weights**2)
+    testable &= sums[4] >= _LEAST_INFORMATION * np.sum(weights**2)
     testable[0] = False
-    crossing = [line[margin - d : margin].sum() for d, line in enumerate(weights)]
-    return Contrast(
-        tuple(windows),
-        total,
-        np.maximum(stated, seen),
-        third / np.where(stated > 0, stated * np.sqrt(stated), np.inf),
-        testable,
-        -float(np.sum(crossing)),
-        *leans,
-    )
+    unit = -float(np.sum([line[margin - d : margin].sum() for d, line in enumerate(weights)]))
+    return Contrast(tuple(windows), total, variance, skewness, z, testable, unit, *leans)
 
 
 @lru_cache(maxsize=8)
