@@ -15,7 +15,7 @@ _BARE_READ = (
 )
 
 
-def _write_study(folder: Path, variants: int, genes: int) -> tuple[Path, Path, Path]:
+def write_study(folder: Path, variants: int, genes: int) -> tuple[Path, Path, Path]:
     """A file with the usual eight columns, one with only the three that are needed, and genes."""
     study = blocks.simulate_associations(variants, n_genes=genes, n_chromosomes=22, rng=0)
     table = study.associations.select(
@@ -125,12 +125,12 @@ def _side_commands(folder: Path, scale: int) -> list[Check]:
 
 def run(folder: Path, quick: bool) -> list[Check]:
     variants, genes = (200_000, 400) if quick else (10_000_000, 20_000)
-    tiny, _, tiny_genes = _write_study(folder, 2000, 20)
+    tiny, _, tiny_genes = write_study(folder, 2000, 20)
     checks = start_up(folder, "blocks", tiny, "--regions", tiny_genes)
-    table, _, regions = _write_study(folder, variants // 10, genes // 10)
+    table, _, regions = write_study(folder, variants // 10, genes // 10)
     found, usual = _against_bare_read(f"{variants // 10:,} variants", table, regions, judged=False)
     checks += found
-    table, narrow, regions = _write_study(folder, variants, genes)
+    table, narrow, regions = write_study(folder, variants, genes)
     found, large = _against_bare_read(f"{variants:,} variants", table, regions, judged=not quick)
     checks += [*found, Check("blocks, ten times the input", round(large / usual, 2), most=13)]
     checks += _against_bare_read(

@@ -46,10 +46,10 @@ HUMAN = (
 
 def run(folder: Path, quick: bool) -> list[Check]:
     samples, markers = (50, 20_000) if quick else (500, 100_000)
-    cohort = _simulate(samples, markers, CHROMOSOMES)
+    cohort = simulate(samples, markers, CHROMOSOMES)
     frame, name = cohort.to_frame(), f"{samples} × {markers:,}"
     small, text, usual = folder / "small.tsv", folder / "usual.tsv", folder / "usual.parquet"
-    _simulate(30, 3_000, 2).to_frame().write_csv(small, separator="\t", float_precision=4)
+    simulate(30, 3_000, 2).to_frame().write_csv(small, separator="\t", float_precision=4)
     frame.write_csv(text, separator="\t", float_precision=4)
     frame.write_parquet(usual, row_group_size=markers // CHROMOSOMES)
     time_genoseg("cnv", small)
@@ -65,14 +65,14 @@ def run(folder: Path, quick: bool) -> list[Check]:
     checks += _ten_times(frame, folder, ours["Parquet"].wall, ours["Parquet"].peak)
     for label, data in (
         ("20 chromosomes", cohort),
-        ("one chromosome", _simulate(samples, markers // 2, 1)),
+        ("one chromosome", simulate(samples, markers // 2, 1)),
     ):
         checks += thread_gain(label, lambda pool, it=data: _afresh(it, pool))
     checks += _shares(cohort, usual, ours["Parquet"].wall, folder)
     return [*checks, *([] if quick else _paper_size(folder)), *start_up(folder, "cnv", small)]
 
 
-def _simulate(samples: int, markers: int, chromosomes: int) -> Cohort:
+def simulate(samples: int, markers: int, chromosomes: int) -> Cohort:
     """A variant in every 1,000 markers, in 0.1% to 50% of the samples."""
     draw = np.random.default_rng(0)
     variants = [
@@ -139,7 +139,7 @@ def _ten_times(frame: pl.DataFrame, folder: Path, wall: float, peak: float) -> l
 def _paper_size(folder: Path) -> list[Check]:
     """2,026 × 550,000. Each chromosome is a turn of one simulation, which saves minutes."""
     path, sizes = folder / "paper.parquet", np.diff(np.cumsum([0, *HUMAN]) * 550_000 // sum(HUMAN))
-    longest = _simulate(2026, int(sizes.max()), 1).to_frame().lazy()
+    longest = simulate(2026, int(sizes.max()), 1).to_frame().lazy()
     parts = (
         longest.tail(size).with_columns(chrom=pl.lit(str(number)))
         for number, size in enumerate(sizes.tolist(), 1)

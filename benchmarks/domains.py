@@ -35,9 +35,9 @@ print(min(times))
 def run(folder: Path, quick: bool) -> list[Check]:
     """A chromosome of 25,000 bins, a tenth of it, and a genome of ten such tenths."""
     bins = 2500 if quick else 25_000
-    small = _write(folder / "small.cool", {"chr1": bins // 10})
-    large = _write(folder / "large.cool", {"chr1": bins})
-    genome = _write(folder / "genome.cool", {f"chr{n}": bins // 10 for n in range(1, 11)})
+    small = write_map(folder / "small.cool", {"chr1": bins // 10})
+    large = write_map(folder / "large.cool", {"chr1": bins})
+    genome = write_map(folder / "genome.cool", {f"chr{n}": bins // 10 for n in range(1, 11)})
     time_genoseg("domains", small)
     calls = [
         time_call(lambda path=path: find_domains(io.read_contacts(path))) for path in (small, large)
@@ -58,11 +58,11 @@ def run(folder: Path, quick: bool) -> list[Check]:
         ),
         *_shares(large, folder),
         *_exact(large, bins),
-        *start_up(folder, "domains", _write(folder / "tiny.cool", {"chr1": 200})),
+        *start_up(folder, "domains", write_map(folder / "tiny.cool", {"chr1": 200})),
     ]
 
 
-def _write(path: Path, bins: dict[str, int]) -> Path:
+def write_map(path: Path, bins: dict[str, int]) -> Path:
     """Some 200 pixels a bin, out to 6 Mb, with the weights that undo its coverage."""
     raw = simulate_contacts(bins, resolution=RESOLUTION, depth=100, reach=600, rng=0).contacts
     matrices = {}

@@ -21,9 +21,9 @@ CPG = ("--preset", "cpg")
 
 def run(folder: Path, quick: bool) -> list[Check]:
     longest = 10_000_000 if quick else 250_000_000
-    letters = _human_like(longest)
+    letters = human_like(longest)
     small, tenth, usual, large = (
-        _write(folder / f"{size}.fa", letters[:size])
+        write_fasta(folder / f"{size}.fa", letters[:size])
         for size in (20_000, longest // 10, longest // 5, longest)
     )
     time_genoseg("islands", small)
@@ -51,7 +51,7 @@ def run(folder: Path, quick: bool) -> list[Check]:
     return [*checks, *_shares(usual, ours.wall, folder), *start_up(folder, "islands", small)]
 
 
-def _human_like(length: int) -> bytes:
+def human_like(length: int) -> bytes:
     """Isochores of about 300 kb, a quarter of the expected CpG, and an island every 100 kb."""
     rng = np.random.default_rng(0)
     cuts = np.unique(rng.integers(length, size=length // 300_000))
@@ -65,7 +65,7 @@ def _human_like(length: int) -> bytes:
     return simulated.sequences.records[0].letters().tobytes()
 
 
-def _write(path: Path, *records: bytes) -> Path:
+def write_fasta(path: Path, *records: bytes) -> Path:
     with path.open("wb") as file:
         for number, letters in enumerate(records, 1):
             lines = (letters[start : start + WIDTH] for start in range(0, len(letters), WIDTH))
@@ -89,10 +89,10 @@ def _against_emboss(fasta: Path, ours: float, *, judged: bool) -> list[Check]:
 def _many_records(folder: Path, letters: bytes) -> list[Check]:
     """A draft assembly, and whether memory follows the chromosome or the genome."""
     contigs = [letters[start : start + 250] for start in range(0, len(letters), 250)]
-    draft = time_genoseg("islands", _write(folder / "draft.fa", *contigs))
+    draft = time_genoseg("islands", write_fasta(folder / "draft.fa", *contigs))
     few, many = (
         time_genoseg(
-            "islands", _write(folder / "genome.fa", *[letters] * count), *CPG, "--threads", 2
+            "islands", write_fasta(folder / "genome.fa", *[letters] * count), *CPG, "--threads", 2
         )
         for count in (2, 20)
     )

@@ -1,6 +1,8 @@
 import math
+import pickle
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from inspect import signature
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from scipy import stats
 from genoseg import GenosegWarning, InputError
 from genoseg.blocks import combine_blocks, inflation, pieces, scoring, simulate_associations
 from genoseg.core.associations import Associations
+from genoseg.io import AssociationFile
 
 
 @pytest.fixture
@@ -241,3 +244,20 @@ def test_tests_that_cannot_be_used_are_counted():
 def test_options_that_cannot_work_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         combine_blocks({"pvalue": [0.1]}, **options)
+
+
+def test_a_file_that_another_process_combines_gets_every_option(tmp_path):
+    class Elsewhere(Executor):
+        def submit(self, call):
+            (sent := Future()).set_result(pickle.loads(pickle.dumps(call))())
+            calls.append(call)
+            return sent
+
+    (path := tmp_path / "tests.tsv").write_text("chr\tpos\tz\n1\t5\t-2.5\n1\t9\t1\n")
+    options = {"window": 8, "alternative": "less", "adjustment": "by", "genomic_control": 1.5}
+    calls, file = [], AssociationFile(path)
+    there = combine_blocks(file, executor=Elsewhere(), **options)
+    assert_frame_equal(there.table, combine_blocks(file.load(), **options).table)
+    (call,) = calls
+    kept_here = {"associations", "executor", "progress"}
+    assert set(call.function.keywords) == set(signature(combine_blocks).parameters) - kept_here

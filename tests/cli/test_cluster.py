@@ -1,5 +1,6 @@
 """Every analysis on a real Dask scheduler with two worker processes, all on loopback."""
 
+import io
 import json
 import os
 import socket
@@ -10,6 +11,7 @@ import time
 import pytest
 
 from genoseg.cli.demo import ANALYSES
+from genoseg.io import AssociationFile
 
 distributed = pytest.importorskip("distributed")
 
@@ -126,3 +128,27 @@ def test_a_closed_port_is_a_clear_error(cli, demo_arguments):
     assert (done.code, done.stdout) == (2, "")
     assert done.stderr.startswith(f"genoseg: error: cannot reach a Dask scheduler at {address}")
     assert done.stderr.count("\n") == 1
+
+
+def test_a_table_of_tests_is_read_by_a_worker_alone(cli, cluster, demo_arguments, monkeypatch):
+    arguments = *demo_arguments("blocks"), "--genomic-control", "--method", "simes"
+    alone = cli(*arguments)
+    monkeypatch.delattr("genoseg.io.associations.reader.read_associations")
+    done = cli(*arguments, "--scheduler", cluster.ready())
+    assert done.stdout == alone.stdout != ""
+    assert set(alone.stderr.splitlines()) <= set(done.stderr.splitlines())
+
+
+def test_a_fault_that_a_worker_meets_is_told_as_at_home(cli, cluster, tmp_path):
+    (table := tmp_path / "tests.tsv").write_text("chr\tpos\tp\n1\t5\t0.5\n1\t9\t1.5\n")
+    alone, done = cli("blocks", table), cli("blocks", table, "--scheduler", cluster.ready())
+    assert done.code == 2
+    assert done.stderr.splitlines()[-1] == alone.stderr.splitlines()[-1]
+
+
+def test_a_piped_table_is_sent_to_the_workers(cli, cluster, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("chr\tpos\tp\n1\t5\t0.5\n2\t9\t0.01\n"))
+    assert not AssociationFile("-").is_shared
+    arguments = "blocks", "-", "--window", 100
+    assert cli(*arguments, "--scheduler", cluster.ready()).table.equals(cli(*arguments).table)
+    assert (cluster.folder / "worked").exists()

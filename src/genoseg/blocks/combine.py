@@ -1,7 +1,7 @@
 """One p-value for each block of tests."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from genoseg.blocks.pieces import Labels, Piece, number_labels, split
 from genoseg.blocks.result import BlocksResult
 from genoseg.blocks.scoring import Scoring
 from genoseg.blocks.statistic import alr_log_pvalue
-from genoseg.core.associations import as_associations
+from genoseg.core.associations import AssociationSource, as_associations
 from genoseg.core.checks import check_choice, check_length, check_probability
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import as_intervals
@@ -63,7 +63,8 @@ def combine_blocks(
     ----------
     associations
         `Associations`, a frame that `Associations.from_frame` takes (positions count from 0), or
-        an array of z-scores. A ``weight`` column weights the tests within their blocks.
+        an array of z-scores. A ``weight`` column weights the tests within their blocks. An
+        `io.AssociationFile` is read and combined by one worker, if `executor` has other processes.
     window
         The length of windows, which start at its multiples.
     regions
@@ -96,6 +97,24 @@ def combine_blocks(
     flanks = _flanks(flank, regions is not None)
     window = None if window is None else check_length("the window", window)
     regions = None if regions is None else as_intervals(regions)
+    is_local = isinstance(executor, ThreadPoolExecutor | None)
+    if not is_local and isinstance(associations, AssociationSource) and associations.is_shared:
+        # Most of the work is reading, and a compressed table cannot be read in parts.
+        whole = partial(
+            combine_blocks,
+            window=window,
+            regions=regions,
+            by=by,
+            flank=flank,
+            method=method,
+            alternative=alternative,
+            adjustment=adjustment,
+            alpha=alpha,
+            genomic_control=genomic_control,
+            published=published,
+        )
+        (result,) = run_tasks(whole, [associations], executor=executor)
+        return result
     given = as_associations(associations, by=by)
     alternative = choose_alternative(given, alternative)
     scale = Scale.of(given, alternative)

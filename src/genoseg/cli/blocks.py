@@ -125,7 +125,7 @@ def command(
         name: options.pop(name) for name in ("format", "columns", "test", "autosomes", "one_sided")
     }
     result = combine_blocks(
-        io.read_associations(table, by=by, weight=weights, **reading),
+        io.AssociationFile(table, by=by, weight=weights, **reading),
         window=window,
         regions=intervals,
         flank=_flanks(flank or "0"),

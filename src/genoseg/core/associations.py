@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 import polars as pl
@@ -131,13 +131,27 @@ class Associations:
         return cls.from_frame(frame, one_based=one_based, one_sided=one_sided)
 
 
+@runtime_checkable
+class AssociationSource(Protocol):
+    """A table that is read only when it is needed. It must pickle."""
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether a worker on another machine can read it."""
+
+    def load(self) -> Associations:
+        """Read the table."""
+
+
 def as_associations(data: Any, *, by: Any = None) -> Associations:
-    """`Associations` from themselves, a frame, or an array of z-scores.
+    """`Associations` from themselves, a source, a frame, or an array of z-scores.
 
     `by` names the column that becomes ``group``, or gives a group for each row.
     """
     if isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(f"{data} is a path: read it first, with genoseg.io.read_associations")
+    if isinstance(data, AssociationSource):
+        data = data.load()
     if isinstance(data, Associations):
         return data if by is None else replace(data, table=_grouped(data.table, by))
     if not is_frame(data) and not getattr(getattr(data, "dtype", None), "names", None):

@@ -1,4 +1,5 @@
 from .associations.reader import ASSOCIATION_FORMATS as ASSOCIATION_FORMATS
+from .associations.reader import AssociationFile as AssociationFile
 from .associations.reader import read_associations as read_associations
 from .base_counts import read_base_counts as read_base_counts
 from .boundaries import read_boundaries as read_boundaries

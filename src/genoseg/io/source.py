@@ -52,6 +52,11 @@ class Source:
     path: Path
     kind: str = "text"
 
+    @property
+    def is_shared(self) -> bool:
+        """Whether a worker elsewhere can open the input. A pipe's copy is on this machine only."""
+        return self.path.name == Path(self.name).name and not self.name.startswith("/dev/")
+
     def error(self, message: str, line: int | None = None) -> InputError:
         """Make an error that names this input."""
         return InputError(message, path=self.name, line=line)

@@ -5,7 +5,6 @@ import threading
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,6 @@ from genoseg.io.source import Source
 #: Letters that are kept in memory before a temporary file is used.
 HELD_BYTES = 64 * 2**20
 _CHUNK_BYTES = 2**20
-
-
-def is_shared(source: Source) -> bool:
-    """Whether a worker elsewhere can open the input. A pipe's copy is on this machine only."""
-    return source.path.name == Path(source.name).name and not source.name.startswith("/dev/")
 
 
 def read_range(path: str, first: int, size: int) -> Iterator[bytes]:

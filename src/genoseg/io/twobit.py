@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from genoseg.core.errors import InputError
 from genoseg.core.sequences import Letters, Record
 from genoseg.io.source import Source
-from genoseg.io.stored import Spool, SpooledRecord, changed_on_disk, is_shared, read_range
+from genoseg.io.stored import Spool, SpooledRecord, changed_on_disk, read_range
 
 _BASES = np.frombuffer(b"TCAG", np.uint8)
 _QUARTETS = (
@@ -71,7 +71,7 @@ def read_twobit(source: Source) -> list[Record]:
         for name, first in firsts.items():
             length = reader.describe(first)[0]
             records.append(TwoBitRecord(name, length, str(source.path), first, reader.order))
-    if is_shared(source):
+    if source.is_shared:
         return records
     spool, copies = Spool(source), list[Record]()
     for record in records:

@@ -16,6 +16,7 @@ from genoseg.core.checks import check_choice, check_probability, check_resamples
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Ints
 from genoseg.core.messages import warn
+from genoseg.core.pieces import slices
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import Floats
 from genoseg.core.streams import Seed, root_seed
@@ -80,9 +81,7 @@ def compare_gene_sets(
         raise InputError(f"with so many sets or samples, --resamples can be at most {most:,}")
 
     every = labellings(design.is_case, n_resamples, seed)
-    parts = [
-        slice(at, at + _LABELLINGS_PER_TASK) for at in range(0, len(every), _LABELLINGS_PER_TASK)
-    ]
+    parts = slices(len(every), _LABELLINGS_PER_TASK)
     scored = run_tasks(
         partial(score_sets, rows=rows.astype(np.float32), members=members),
         [every[part] for part in parts],

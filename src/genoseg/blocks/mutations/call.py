@@ -23,6 +23,7 @@ from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.checks import check_choice, check_integer, check_probability
 from genoseg.core.intervals import Ints
 from genoseg.core.messages import counted, note, warn
+from genoseg.core.pieces import slices
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import ADJUSTMENTS, Floats, adjust, from_log, neg_log10
 from genoseg.core.tasks import run_tasks
@@ -99,8 +100,7 @@ def call_mutations(
         note(f"allowed for errors that are commoner in the tumour: {', '.join(excess)}")
 
     weights = np.array([transition_weight, *[(1 - transition_weight) / 2] * 2])
-    starts = range(0, max(len(normal), 1), _POSITIONS_PER_TASK)
-    parts = [slice(start, start + _POSITIONS_PER_TASK) for start in starts]
+    parts = slices(max(len(normal), 1), _POSITIONS_PER_TASK)
     tested = run_tasks(
         partial(
             _test,

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
@@ -16,7 +18,7 @@ from genoseg.io.associations.formats import FORMATS
 from genoseg.io.chromosome_codes import decode_chromosomes
 from genoseg.io.columns import Column, Kind
 from genoseg.io.roles import Choices, chosen_columns
-from genoseg.io.source import PathLike
+from genoseg.io.source import PathLike, Source, resolve
 from genoseg.io.table import Table, open_table
 from genoseg.io.vcf import fields as vcf
 from genoseg.io.vcf.samples import sample_numbers
@@ -84,6 +86,29 @@ def read_associations(
     return Associations.from_frame(
         frame, one_based=True, one_sided=one_sided, path=table.source.name
     )
+
+
+@dataclass(frozen=True, init=False)
+class AssociationFile:
+    """Association results that are read where they are combined: on a cluster, by a worker.
+
+    The arguments are those of `read_associations`.
+    """
+
+    source: Source
+    options: dict[str, Any]
+
+    def __init__(self, path: PathLike, **options: Any) -> None:
+        vars(self).update(source=resolve(path), options=options)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether a worker on another machine can read it, which it cannot from a pipe."""
+        return self.source.is_shared
+
+    def load(self) -> Associations:
+        """Read the file."""
+        return read_associations(self.source, **self.options)
 
 
 def _compact(batch: pl.DataFrame, names: bool) -> pl.DataFrame:
