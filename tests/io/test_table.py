@@ -239,3 +239,10 @@ def test_damage_gives_rows_or_an_input_error(file, guise):
             assert error.path == str(path)
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize(("required", "remedy"), [(False, "write NA"), (True, "remove the row")])
+def test_na_is_advised_only_where_it_would_be_taken(file, required, remedy):
+    table = open_table(file("name\tvalue\na\t1\nb\thigh\n"))
+    with pytest.raises(InputError, match=f"is not a number; correct it, or {remedy}"):
+        table.read({"value": Column(1, "float", required=required)})

@@ -58,7 +58,8 @@ def convert(
         places = wrong.arg_true()
         place = int(places[int((places % height).arg_min() or 0)])
         column = list(numeric.values())[place // height]
-        raise complain(lines[place % height], column.index, _problem(text[place], values[place]))
+        problem = _problem(text[place], values[place], column.required)
+        raise complain(lines[place % height], column.index, problem)
     return {
         key: logarithm(text.slice(at * height, height))
         if column.kind == "log"
@@ -67,7 +68,7 @@ def convert(
     }
 
 
-def _problem(text: str, value: float | None) -> str:
+def _problem(text: str, value: float | None, required: bool) -> str:
     if value is not None:
         return "is not a whole number" if abs(value) < 2**53 else "is too large"
     if text.startswith("?") and text[1:].lstrip("+-")[:1].isdigit():
@@ -75,7 +76,8 @@ def _problem(text: str, value: float | None) -> str:
             "is ambiguous: its mark may set off decimals or thousands; "
             "write numbers with a decimal point and without thousands separators"
         )
-    return "is not a number; correct it, or write NA if it is missing"
+    remedy = "remove the row" if required else "write NA if it is missing"
+    return f"is not a number; correct it, or {remedy}"
 
 
 def clean_text(cells: pl.Series, column: Column, trim: bool, whole_numbers: bool) -> pl.Series:
