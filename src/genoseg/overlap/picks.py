@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel, kernel
 from genoseg.overlap.kernels import Floats, Ints
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -13,7 +13,7 @@ def kernel_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**63))
 
 
-@kernel(forceinline=True)
+@bare_kernel(forceinline=True)
 def _below(seed: int, counter: int, limit: int) -> int:
     """A uniform whole number below `limit`: output number `counter` of SplitMix64."""
     mixed = np.uint64(seed) + np.uint64(counter) * _GOLDEN
@@ -22,7 +22,7 @@ def _below(seed: int, counter: int, limit: int) -> int:
     return np.int64(((mixed >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
 
 
-@kernel
+@bare_kernel
 def add_picks(values: Ints, observed: Ints, seed: int, draws: Ints, extra: Ints) -> None:
     """Add one uniform pick from every row of `values` to each of `draws`.
 
@@ -38,7 +38,7 @@ def add_picks(values: Ints, observed: Ints, seed: int, draws: Ints, extra: Ints)
             draws[draw] += values[row, np.uint64(pick)]
 
 
-@kernel
+@bare_kernel
 def add_weighted_picks(
     values: Floats, weights: Floats, starts: Ints, seed: int, picked: Floats, draws: Floats
 ) -> None:

@@ -118,7 +118,8 @@ def add_rotations(layer: Layer, segments: Ints, phases: Floats, grid: int, out: 
     most = int((segments[:, 5] - segments[:, 4]).max(initial=0))
     scratch = np.empty((3, 2 * out.shape[1] + 2), dtype=np.int64)
     buckets = np.empty((5, 2 * most + 3), dtype=np.int64)
-    spans = layer.start, layer.end, layer.need, layer.reference.start, layer.reference.end
+    need = layer.need if layer.counts_regions else None
+    spans = layer.start, layer.end, need, layer.reference.start, layer.reference.end
     rotate_segments(*spans, segments, phases, grid, scratch, buckets, out)
 
 

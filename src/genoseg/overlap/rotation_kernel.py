@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.overlap.kernels import Floats, Ints
 
 
-@kernel
+@bare_kernel
 def rotate_segments(
     start: Ints,
     end: Ints,
-    need: Ints,
+    need: Ints | None,
     target_start: Ints,
     target_end: Ints,
     segments: Ints,
@@ -23,7 +23,8 @@ def rotate_segments(
     """Add to ``out[s, k]`` the score of segment s with its spans turned by the k-th offset.
 
     The M offsets of a segment of length n are ``(k + phase) * n / M``, rounded down to the grid.
-    A row of `segments` holds its ends, its range of spans and its range of target spans.
+    A row of `segments` holds its ends, its range of spans and its range of target spans. With
+    None for `need` the score is in bases, and only the branches for that are compiled.
 
     A pair of spans meets only at lags in one short range. Sorting the target by position modulo
     the step between offsets finds the pairs whose range holds an offset, so the work follows the
@@ -91,8 +92,8 @@ def rotate_segments(
                         sorted_row[at] = sorted_row[at + members] = j
 
                 for i in range(segments[s, 2], segments[s, 3]):
-                    a0, a1, wanted = start[i], end[i], need[i]
-                    if wanted == 0:
+                    a0, a1 = start[i], end[i]
+                    if need is None:
                         a0, a1 = max(a0, low), min(a1, high)
                     b0 = int(np.floor((a0 - low - longest - grid) * resolution + phase * width))
                     b1 = int(np.floor((a1 - low) * resolution + phase * width)) + 1
@@ -101,7 +102,7 @@ def rotate_segments(
                     if b1 - b0 < width:
                         stop = heads[b1 & mask] + (members if (b1 & mask) < (b0 & mask) else 0)
 
-                    if wanted == 0:
+                    if need is None:
                         for at in range(begin, stop):
                             b0, b1 = max(sorted_start[at], low), min(sorted_end[at], high)
                             k = int((b0 - a1 + 1) * density + origin)
@@ -124,7 +125,7 @@ def rotate_segments(
                                 level[k] -= sign * knot
                         continue
 
-                    middle = (a0 + a1) >> 1
+                    middle, wanted = (a0 + a1) >> 1, need[i]
                     for at in range(begin, stop):
                         if sorted_end[at] - sorted_start[at] < wanted:
                             continue
