@@ -1,6 +1,7 @@
 """Write the list of kernels that first runs compile ahead: ``python -m benchmarks.kernel_list``."""
 
 import importlib
+import json
 import subprocess
 import sys
 import tempfile
@@ -12,40 +13,35 @@ from genoseg.cli.precompile import LISTING
 
 # Numba calls this method when Python code first calls a kernel with some types of arguments.
 _RECORDER = """
-import os, sys
+import json, os, sys
 from numba.core.dispatcher import Dispatcher
+import genoseg
+from genoseg.cli.main import invoke
 
 listing, original = os.fdopen(os.dup(1), "w"), Dispatcher._compile_for_args
 os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 def record(self, *arguments):
     types = tuple(map(self.typeof_pyval, arguments))
-    print(f"{self.__module__}.{self.__name__}\\t{types!r}", file=listing, flush=True)
+    print(group, f"{self.__module__}.{self.__name__}", types, sep="\\t", file=listing, flush=True)
     return original(self, *arguments)
 
 Dispatcher._compile_for_args = record
-"""
-_COMMAND = """
-from genoseg.cli.main import invoke
-sys.exit(invoke([*sys.argv[1:], "--threads", "1", "--quiet"]))
-"""
-_TABLES = """
-import genoseg, genoseg.io.plain.borders
+commands = json.loads(sys.argv[1])
+for group, arguments in commands.items():
+    assert invoke([*arguments, "--threads", "1", "--quiet"]) == 0
+
+import genoseg.io.plain.borders
+group = "tables"
 genoseg.set_threads(1)
-genoseg.io.read_associations(sys.argv[1])
+genoseg.io.read_associations(commands["blocks"][1])
 """
 
 
 def list_kernels(commands: Mapping[str, Sequence[object]]) -> str:
     """The kernels of each command, and of the fast parsers on the table that ``blocks`` reads."""
-    runs = {name: (_COMMAND, *arguments) for name, arguments in commands.items()}
-    runs["tables"] = _TABLES, commands["blocks"][1]
-    lines = ["group\tkernel\targuments\n"]
-    for group, (script, *arguments) in runs.items():
-        command = [sys.executable, "-c", _RECORDER + script, *map(str, arguments)]
-        called = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        lines += [f"{group}\t{line}\n" for line in called.splitlines()]
-    return "".join(lines)
+    script = [sys.executable, "-c", _RECORDER, json.dumps(commands, default=str)]
+    return "group\tkernel\targuments\n" + subprocess.check_output(script, text=True)
 
 
 if __name__ == "__main__":

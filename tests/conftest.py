@@ -1,4 +1,5 @@
 import functools
+import gc
 import importlib
 import io
 from dataclasses import dataclass
@@ -21,9 +22,15 @@ settings.register_profile(
 )
 settings.load_profile("genoseg")
 
-# The manual fills the kernels' cache for the rest while the install test fills its own, and no
-# long file is left to run alone at the end.
-FIRST = ("test_manual", "test_install", "test_limits", "test_verification", "test_cluster")
+# As in the command. Compiling makes many objects, and each full collection walks them all.
+gc.set_threshold(100_000)
+
+# The manual fills the kernels' cache for the rest, beside files that need other kernels or none.
+# No long file is left to run alone at the end.
+FIRST = (
+    *("test_manual", "test_limits", "test_kernel_cache", "test_block", "test_readers"),
+    *("test_verification", "test_cluster", "test_commands", "test_install"),
+)
 
 
 def pytest_collection_modifyitems(items):

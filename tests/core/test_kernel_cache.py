@@ -1,6 +1,7 @@
-import os
+import runpy
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
@@ -22,7 +23,7 @@ def doubled(values):
     return out
 
 assert doubled(np.array([4.0, 9.0])).tolist() == [4, 6]
-print(sum(doubled.stats.cache_hits.values()), "numba.np.arraymath" in sys.modules)
+print(hits := sum(doubled.stats.cache_hits.values()), "numba.np.arraymath" in sys.modules)
 if sys.argv[1:]:
     assert doubled(np.array([16])).tolist() == [8]
 """
@@ -30,7 +31,7 @@ if sys.argv[1:]:
 
 @pytest.fixture
 def script(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (tmp_path / "kernels.py").write_text(KERNELS)
     return tmp_path / "kernels.py"
 
@@ -39,8 +40,14 @@ def run(script, *arguments):
     return subprocess.check_output([sys.executable, script, *arguments], text=True).split()
 
 
+def was_cached(script, *arguments):
+    """Run the script in this process, with kernels that know only what is on the disk."""
+    with mock.patch.object(sys, "argv", [script, *arguments]):
+        return bool(runpy.run_path(script, run_name=__name__)["hits"])
+
+
 def entries(script):
-    return [path for path in (script.parent / "cache").rglob("*") if path.is_file()]
+    return list(script.parent.glob("__pycache__/*"))
 
 
 def test_a_cached_kernel_loads_without_the_compiler_and_can_still_compile(script):
@@ -49,23 +56,22 @@ def test_a_cached_kernel_loads_without_the_compiler_and_can_still_compile(script
 
 
 def test_an_entry_for_other_types_or_a_damaged_one_is_compiled_again(script):
-    run(script)
+    was_cached(script)
     (floats,) = entries(script)
-    run(script, "integers too")
+    was_cached(script, "integers too")
     (integers,) = set(entries(script)) - {floats}
     whole = floats.read_bytes()
     floats.write_bytes(integers.read_bytes())
-    assert run(script)[0] == "0"
+    assert not was_cached(script)
     floats.write_bytes(whole[:-100] + bytes(100))
-    assert run(script)[0] == "0"
-    assert run(script)[0] == "1"
+    assert not was_cached(script)
+    assert was_cached(script)
 
 
 def test_a_changed_constant_replaces_the_entry(script):
-    run(script)
+    was_cached(script)
     script.write_text(KERNELS.replace("2 * math", "3 * math").replace("[4, 6]", "[6, 9]"))
-    os.utime(script, (0, 0))
-    assert run(script)[0] == "0"
+    assert not was_cached(script)
     assert len(entries(script)) == 1
 
 
