@@ -1,3 +1,4 @@
+import os
 import runpy
 import subprocess
 import sys
@@ -86,3 +87,71 @@ sys.dont_write_bytecode = True
     script.write_text(KERNELS.replace("\n@kernel", no_room + "@kernel"))
     assert " ".join(run(script, "integers too")).count("cannot keep compiled code") == 1
     assert not entries(script)
+
+
+CALLEE = """
+import numpy as np
+from genoseg.core.jit import kernel
+
+FACTOR, TABLE = 2, np.arange(2000)
+
+@kernel
+def inner(value):
+    return value + 1
+"""
+CALLER = """
+from genoseg.core.jit import kernel
+from callee import {name}
+
+@kernel
+def outer(value):
+    return {expression}
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "expression", "old", "new"),
+    [
+        ("inner", "inner(value)", "value + 1", "value + 100"),
+        ("FACTOR", "FACTOR * value", "= 2,", "= 30,"),
+        ("TABLE", "TABLE[value]", "(2000)", "(2000) + (np.arange(2000) == 1000)"),
+    ],
+)
+def test_an_upgrade_of_another_file_reaches_the_kernel(
+    tmp_path, monkeypatch, name, expression, old, new
+):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "caller.py").write_text(CALLER.format(name=name, expression=expression))
+    for source, hits in (CALLEE, 0), (CALLEE.replace(old, new), 0), (CALLEE.replace(old, new), 1):
+        (tmp_path / "callee.py").write_text(source)
+        outer = runpy.run_path(tmp_path / "caller.py", run_name=__name__)["outer"]
+        assert outer(1000) == outer.py_func(1000)
+        assert sum(outer.stats.cache_hits.values()) == hits
+        del sys.modules["callee"]
+
+
+SURVEY = """
+import importlib, pkgutil, types
+from numba.extending import is_jitted
+import genoseg
+from genoseg.core.kernel_cache import _ingredients
+
+for found in pkgutil.walk_packages(genoseg.__path__, "genoseg."):
+    names = {} if "__" in found.name else vars(importlib.import_module(found.name))
+    for kernel in filter(is_jitted, names.values()):
+        print(kernel.__name__, *_ingredients(kernel._cache, set()))
+        for used in map(kernel.py_func.__globals__.get, kernel.py_func.__code__.co_names):
+            if isinstance(used, types.ModuleType):
+                assert used.__name__ in ("math", "numpy"), kernel
+"""
+
+
+def test_the_cache_sees_all_that_our_kernels_use_and_the_same_in_every_process():
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", SURVEY], env={**os.environ, "PYTHONHASHSEED": seed}, text=True
+        )
+        for seed in "12"
+    )
+    assert first.splitlines() == second.splitlines()
+    assert "find_borders" in first

@@ -2,7 +2,8 @@
 
 Numba numbers a function's entries in an index. Two processes that compile it at the same time, for
 other types or processors, can take the same number, and one then finds the other's machine code.
-Here each entry is one file, which says what it holds.
+It also misses a change, such as an upgrade's, to what a kernel takes from other files. Here each
+entry is one file, which says what it was made from.
 """
 
 import contextlib
@@ -10,11 +11,13 @@ import hashlib
 import os
 import pickle
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching, runtime, serialize
+import numpy as np
+from numba.core import caching, extending, runtime, serialize
 
 from genoseg.core import compiling
 
@@ -62,9 +65,27 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         """A path for each type and processor, and a label that also changes with the source."""
         key = self._index_key(signature, codegen)
         name = hashlib.sha256(repr(key[:2]).encode()).hexdigest()[:16]
-        origin = key, self._cache_file._source_stamp, numba.__version__
+        origin = key, numba.__version__, *_ingredients(self, set())
         path = Path(self.cache_path, f"{self._impl.filename_base}.{name}.kernel")
         return path, hashlib.sha256(repr(origin).encode()).digest()
+
+
+def _ingredients(cache: Any, seen: set[Any]) -> Iterator[object]:
+    """A kernel's source and the constants that it names, and so on for the kernels it calls.
+
+    Kernels import these by name. What they reach through a module belongs to NumPy or Python.
+    """
+    seen.add(cache)
+    yield cache._cache_file._source_stamp
+    for value in map(cache._py_func.__globals__.get, cache._py_func.__code__.co_names):
+        if isinstance(value, np.ndarray):
+            yield value.dtype, value.shape, _checksum(value.tobytes())
+        elif isinstance(value, int | float | str | bytes | tuple | np.generic):
+            yield value
+        elif isinstance(value, extending._Intrinsic):
+            yield _checksum(Path(value._defn.__code__.co_filename).read_bytes())
+        elif isinstance(inner := getattr(value, "_cache", None), KernelCache) and inner not in seen:
+            yield from _ingredients(inner, seen)
 
 
 def _checksum(content: bytes) -> bytes:
