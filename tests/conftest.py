@@ -2,6 +2,7 @@ import functools
 import gc
 import importlib
 import io
+import os
 from dataclasses import dataclass
 
 import polars as pl
@@ -22,7 +23,9 @@ settings.register_profile(
 )
 settings.load_profile("genoseg")
 
-# As in the command. Compiling makes many objects, and each full collection walks them all.
+# Both as in the command. Idle BLAS threads would spin on the core of another test process, and
+# compiling makes many objects, which each full collection would walk.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(100_000)
 
 # The manual fills the kernels' cache for the rest, beside files that need other kernels or none.
