@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.jit import bare_kernel, kernel
+from genoseg.core.jit import bare_kernel
 from genoseg.core.pieces import slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
@@ -22,6 +22,7 @@ _WILD = 2.5  # A value is pulled to within this many sd of the running median.
 _MEAN_DEVIATION = 0.663  # E|x − median of five| for unit Gaussian noise.
 _PRIOR_SAMPLES = 12.0  # The weight of the expected noise of a marker, against its own.
 _QUIETEST = 0.75
+_LOOSE = {"reassoc", "nsz", "arcp"}  # Lets loops vectorise, and keeps NaN.
 _SPARSE, _LONGEST_GAP = 0.15, 4
 
 
@@ -147,17 +148,17 @@ def _accumulate(sums: Matrix, first: int, total: Floats) -> None:
             own[sample] = total[sample]
 
 
-@kernel(forceinline=True)
+@bare_kernel(forceinline=True, fastmath=_LOOSE)
 def _floored(value: Any, floor: Any) -> Any:
     return np.float32(0) if value != value else (value if value > floor else floor)
 
 
-@kernel(forceinline=True)
+@bare_kernel(forceinline=True, fastmath=_LOOSE)
 def _ordered(first: Any, second: Any) -> tuple[Any, Any]:
     return (first if first < second else second), (second if first < second else first)
 
 
-@bare_kernel(fastmath={"reassoc", "nsz", "arcp"})
+@bare_kernel(fastmath=_LOOSE)
 def _tame(
     values: Matrix,
     sd: Matrix,

@@ -13,6 +13,10 @@ from genoseg.core import compiling, kernel_cache
 P = ParamSpec("P")
 R = TypeVar("R")
 
+_SETTINGS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Left unset, these would come from whichever kernel happened to call this one first.
+_SETTINGS |= {"fastmath": False, "forceinline": False, "_nrt": True}
+
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
     """Numba sends this event only when a kernel was not found in its cache."""
@@ -42,7 +46,7 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
 
     def compile_lazily(source: Callable[..., Any]) -> Any:
-        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        settings = _SETTINGS | options
         try:
             dispatcher = numba.njit(source, cache=True, **settings)
         except RuntimeError:  # Numba found no folder that it may write to.

@@ -24,6 +24,8 @@ from genoseg.core import compiling
 IS_TESTED = numba.version_info.short in {(0, 68)} and not numba.config.DISABLE_JIT
 """This module leans on Numba's internals, so other releases keep to their own cache."""
 
+_SETTINGS = zlib.crc32(Path(__file__).with_name("jit.py").read_bytes())
+
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """The cache of one kernel. An entry that is stale or damaged is compiled again."""
@@ -65,7 +67,7 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         """A path for each type and processor, and a label that also changes with the source."""
         key = self._index_key(signature, codegen)
         name = hashlib.sha256(repr(key[:2]).encode()).hexdigest()[:16]
-        origin = key, numba.__version__, *_ingredients(self, set())
+        origin = key, numba.__version__, _SETTINGS, *_ingredients(self, set())
         path = Path(self.cache_path, f"{self._impl.filename_base}.{name}.kernel")
         return path, hashlib.sha256(repr(origin).encode()).digest()
 
