@@ -15,8 +15,8 @@ import numpy as np
 from genoseg.core.tasks import share_work
 from verification.harness import Check
 
-# A shared core has slow spells of many seconds, and each side must meet a quiet one.
-_TURNS = 10
+# Each shared core has slow spells of many seconds, and two threads must meet a time with neither.
+_FEWEST_TURNS, fewest_seconds = 10, 30
 # A child starts with its parent's peak memory on record, so a small process stands between.
 _WATCHER = """
 import json, resource, subprocess, sys, time
@@ -104,10 +104,14 @@ def thread_gain(name: str, call: Callable[[Executor], object]) -> list[Check]:
 
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         calls = [partial(work, pool) for work in (call, sort) for pool in (one, two)]
-        times = np.min([[time_call(each, 2) for each in calls] for _ in range(_TURNS)], axis=0)
+        turns, ending = [], time.monotonic() + fewest_seconds
+        while len(turns) < _FEWEST_TURNS or time.monotonic() < ending:
+            turns.append([time_call(each, 2) for each in calls])
+    times, early = np.min(turns, axis=0), np.min(turns[:_FEWEST_TURNS], axis=0)
     return [
         Check(f"{name}, one thread, s", round(times[0], 3)),
         Check(f"{name}, two threads against one", round(times[0] / times[1], 2), least=1.6),
+        Check(f"{name}, the same in the first ten turns", round(early[0] / early[1], 2)),
         Check(f"{name}, the same for bare sorting", round(times[2] / times[3], 2)),
     ]
 
