@@ -1,7 +1,9 @@
 """The command's own memory when two Dask workers do the work, as the input grows tenfold."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
+from unittest import mock
 
 from benchmarks import blocks, cnv, domains, islands
 from benchmarks.measure import time_genoseg
@@ -15,9 +17,11 @@ def run(folder: Path, quick: bool) -> list[Check]:
         raise Unavailable("Dask is missing; install it with: pip install '.[cluster]'") from None
     unit = 1 if quick else 10
     checks = []
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
+    with mock.patch.dict(os.environ):  # Dask leaves its workers' settings in this process.
+        cluster = LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        )
+    with cluster:
         for arguments in _blocks, _cnv, _domains, _islands:
             usual, large = (
                 [*arguments(folder, unit, times), "--scheduler", cluster.scheduler_address]

@@ -1,4 +1,9 @@
+import mmap
 import multiprocessing
+import os
+import platform
+import subprocess
+import sys
 import threading
 import time
 import weakref
@@ -102,7 +107,8 @@ def test_blas_is_serial_inside_a_task_and_restored_after(monkeypatch):
         found = threadpoolctl.threadpool_info()
         return {pool["num_threads"] for pool in found if "numpy" in pool["filepath"]}
 
-    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    for name in "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
+        monkeypatch.setenv(name, "1")  # As Dask's LocalCluster does, too late for a loaded BLAS.
     if not blas_threads():
         pytest.skip("this NumPy has no BLAS whose threads can be read")
     with threadpoolctl.threadpool_limits(2, "blas"):
@@ -169,3 +175,25 @@ def test_work_ahead_cannot_deadlock_when_every_thread_waits_on_it():
     with ThreadPoolExecutor(2) as pool:
         sums = run_tasks(lambda n: sum(work_ahead(abs, range(n))), [50] * 6, executor=pool)
         assert list(sums) == [1225] * 6
+
+
+TEMPORARIES = """
+import resource
+from genoseg.core.tasks import run_tasks
+
+def page_faults(_):
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    for _ in range(100):
+        b"x" * 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+print(*run_tasks(page_faults, [0]))
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="a setting of glibc")
+@pytest.mark.parametrize(("setting", "is_reused"), [("65536", True), ("0", False)])
+def test_freed_memory_is_reused_under_dasks_default_but_not_a_users_choice(setting, is_reused):
+    environment = {**os.environ, "MALLOC_TRIM_THRESHOLD_": setting}
+    faults = subprocess.check_output([sys.executable, "-c", TEMPORARIES], env=environment)
+    assert (int(faults) < 100 * 2**20 / mmap.PAGESIZE / 10) == is_reused

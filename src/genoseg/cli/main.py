@@ -14,6 +14,7 @@ import click
 from genoseg import __version__
 from genoseg.cli.options import example, say
 from genoseg.core.errors import InputError
+from genoseg.core.threads import start_blas_serial
 
 # Listed here so that ``--help`` imports none of them.
 COMMANDS = {
@@ -87,9 +88,7 @@ def invoke(arguments: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     """The entry point."""
-    # Set before NumPy loads. Threads are ours to hand out, and BLAS must not multiply them.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ[name] = "1"
+    start_blas_serial()  # Threads are ours to hand out, and BLAS must not multiply them.
     # A batch system ends a job with this signal. Treat it as Ctrl-C, which removes partial files.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     gc.set_threshold(100_000)  # Imports make many objects and no garbage.

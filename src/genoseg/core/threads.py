@@ -1,8 +1,10 @@
 """How many threads to use, and keeping BLAS from multiplying them."""
 
+import ctypes
 import functools
 import math
 import os
+import platform
 import sys
 import threading
 from collections.abc import Iterator
@@ -13,6 +15,7 @@ from typing import Any
 # What SLURM, Grid Engine, PBS and LSF tell a job about its share of a node.
 _ALLOCATIONS = ("SLURM_CPUS_PER_TASK", "NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC")
 _CONTAINER_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+_GLIBC_BARS = {-3: 32 * 2**20, -1: 64 * 2**20}  # M_MMAP_THRESHOLD and M_TRIM_THRESHOLD
 
 
 def default_threads() -> int:
@@ -39,6 +42,10 @@ def keep_freed_memory() -> None:
     stops every core that the process runs on. The block made here is never touched.
     """
     bytes(30 * 2**20)
+    # Dask starts workers with this setting, which fixes the bar at almost nothing.
+    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == "65536" and platform.libc_ver()[0] == "glibc":
+        for setting, size in _GLIBC_BARS.items():
+            ctypes.CDLL(None).mallopt(setting, size)
 
 
 class _BlasLimit:
@@ -73,12 +80,21 @@ class _BlasLimit:
 
 
 _blas_limit = _BlasLimit()
+_blas_is_serial = False
+
+
+def start_blas_serial() -> None:
+    """Have BLAS start no threads in this process. That is possible only before NumPy loads."""
+    global _blas_is_serial
+    _blas_is_serial = "numpy" not in sys.modules
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[name] = "1"
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Run BLAS serially in the block, so that its sums do not depend on the machine's cores."""
-    if os.environ.get("OPENBLAS_NUM_THREADS") == os.environ.get("MKL_NUM_THREADS") == "1":
+    if _blas_is_serial:
         yield
         return
     _blas_limit.acquire()
