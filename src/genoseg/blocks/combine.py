@@ -163,20 +163,15 @@ def combine_blocks(
             f"{empty:,} of {counted(regions.height, 'region')} hold no test"
         )
 
-    log_pvalue = blocks["combined"].to_numpy()
-    if method == "alr":
-        count = blocks["count"].to_numpy()
-        log_pvalue = alr_log_pvalue(log_pvalue, count, alternative=alternative, published=published)
-    lead_log_pvalue = scale.log_pvalue(blocks["strength"].to_numpy())
-    table = blocks.select(
-        *("name", "chrom", "start", "end", "count"),
-        **pvalue_columns(log_pvalue, adjustment),
-        log_alr=pl.when(method == "alr").then(pl.col("combined").clip(lower_bound=0)),
-        lead_name=pl.col("lead_name").cast(pl.String).fill_null(_LEAD_PLACE),
-        lead_position=pl.col("lead_position").cast(pl.Int64),
-        lead_pvalue=from_log(lead_log_pvalue),
-        lead_neg_log10_pvalue=neg_log10(lead_log_pvalue),
-    )
+    def judge() -> pl.DataFrame:
+        logs, count = blocks["combined"].to_numpy(), blocks["count"].to_numpy()
+        if method == "alr":
+            logs = alr_log_pvalue(logs, count, alternative=alternative, published=published)
+        return pl.DataFrame(pvalue_columns(logs, adjustment))
+
+    both = partial(side_by_side, judge, partial(_evidence, blocks, scale, method))
+    judged, evidence = on_own_threads(both, executor)
+    table = blocks[["name", "chrom", "start", "end", "count"]].hstack(judged).hstack(evidence)
     kind = "windows" if window else "groups" if regions is None else "regions"
     parameters = {
         "blocks": kind,
@@ -198,6 +193,18 @@ def combine_blocks(
         "inflation": inflation,
     }
     return BlocksResult(table=table, parameters=parameters, diagnostics=diagnostics)
+
+
+def _evidence(blocks: pl.DataFrame, scale: Scale, method: str) -> pl.DataFrame:
+    """The statistic of each block, and its strongest test."""
+    log_pvalue = scale.log_pvalue(blocks["strength"].to_numpy())
+    return blocks.select(
+        log_alr=pl.when(method == "alr").then(pl.col("combined").clip(lower_bound=0)),
+        lead_name=pl.col("lead_name").cast(pl.String).fill_null(_LEAD_PLACE),
+        lead_position=pl.col("lead_position").cast(pl.Int64),
+        lead_pvalue=from_log(log_pvalue),
+        lead_neg_log10_pvalue=neg_log10(log_pvalue),
+    )
 
 
 def _flanks(flank: Length | tuple[Length, Length], allowed: bool) -> tuple[int, int]:

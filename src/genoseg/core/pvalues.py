@@ -92,7 +92,7 @@ def adjust(log_pvalues: ArrayLike, method: str = "bh", *, n_tests: int | None = 
     present = np.flatnonzero(~np.isnan(log_pvalues))
     if present.size == 0:
         return adjusted
-    order = present[np.argsort(log_pvalues[present], kind="stable")]
+    order = present[np.argsort(log_pvalues[present])]  # Ties end up equal in any order.
     ranked = log_pvalues[order]
     family = max(n_tests or 0, ranked.size)
     factor = float(family)

@@ -14,7 +14,7 @@ from genoseg.core.tasks import share_work
 from genoseg.islands.kernels import Integers, Words
 
 SPARE_WORDS = 2  # Kernels read a word beyond the one that holds the end.
-_WORDS_AT_ONCE = 2**19
+_WORDS_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True)

@@ -156,7 +156,7 @@ def _assemble(
 
     def named(frame: pl.DataFrame) -> pl.DataFrame:
         others = (column for column in frame if column.name != "record")
-        return pl.DataFrame([names.gather(frame["record"]).alias("chrom"), *others])
+        return pl.DataFrame([names[frame["record"].to_numpy()].alias("chrom"), *others])
 
     segments = joined("segments").sort("record", "start", "depth")
     segments = segments.with_columns(name=pl.format("segment_{}", pl.int_range(1, pl.len() + 1)))
