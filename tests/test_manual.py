@@ -24,8 +24,13 @@ NEEDS_SHELL = re.compile(r"[|<>*$;&]")
 @pytest.fixture(scope="module")
 def demo_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("manual") / "genoseg-demo"
-    assert invoke(["demo", str(folder)]) == 0
-    return folder
+    with pytest.MonkeyPatch.context() as patch:
+        # Nothing here looks at pixels, and the other test processes leave helpers no idle core.
+        patch.setattr("genoseg.report.render._PNG_DPI", 50)
+        patch.setattr("genoseg.report.render._SVG_DPI", 50)
+        patch.setattr("genoseg.cli.precompile._MOST_HELPERS", 0)
+        assert invoke(["demo", str(folder)]) == 0
+        yield folder
 
 
 def run_shell(block, cli):
