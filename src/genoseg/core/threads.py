@@ -1,10 +1,8 @@
 """How many threads to use, and keeping BLAS from multiplying them."""
 
-import ctypes
 import functools
 import math
 import os
-import platform
 import sys
 import threading
 from collections.abc import Iterator
@@ -43,9 +41,13 @@ def keep_freed_memory() -> None:
     """
     bytes(30 * 2**20)
     # Dask starts workers with this setting, which fixes the bar at almost nothing.
-    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == "65536" and platform.libc_ver()[0] == "glibc":
-        for setting, size in _GLIBC_BARS.items():
-            ctypes.CDLL(None).mallopt(setting, size)
+    if os.environ.get("MALLOC_TRIM_THRESHOLD_") == "65536":
+        import ctypes
+        import platform
+
+        if platform.libc_ver()[0] == "glibc":
+            for setting, size in _GLIBC_BARS.items():
+                ctypes.CDLL(None).mallopt(setting, size)
 
 
 class _BlasLimit:
