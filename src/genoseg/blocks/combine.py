@@ -1,7 +1,7 @@
 """One p-value for each block of tests."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -30,7 +30,7 @@ from genoseg.core.pvalues import (
     neg_log10,
     pvalue_columns,
 )
-from genoseg.core.tasks import on_own_threads, run_tasks, side_by_side
+from genoseg.core.tasks import is_local, on_own_threads, run_tasks, side_by_side
 
 Length = int | str
 
@@ -97,8 +97,8 @@ def combine_blocks(
     flanks = _flanks(flank, regions is not None)
     window = None if window is None else check_length("the window", window)
     regions = None if regions is None else as_intervals(regions)
-    is_local = isinstance(executor, ThreadPoolExecutor | None)
-    if not is_local and isinstance(associations, AssociationSource) and associations.is_shared:
+    is_shared = isinstance(associations, AssociationSource) and associations.is_shared
+    if is_shared and not is_local(executor):
         # Most of the work is reading, and a compressed table cannot be read in parts.
         whole = partial(
             combine_blocks,

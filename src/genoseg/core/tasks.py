@@ -39,6 +39,11 @@ def set_threads(threads: int | None) -> None:
     _threads = None if threads is None else check_integer("threads", threads, least=1)
 
 
+def is_local(executor: Executor | None) -> bool:
+    """Whether tasks given to `executor` stay in this process."""
+    return isinstance(executor, ThreadPoolExecutor | None)
+
+
 def run_tasks(
     function: Callable[[Task], Outcome],
     tasks: Iterable[Task],

@@ -1,7 +1,7 @@
 """Do two sets of intervals overlap more or less than chance?"""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from genoseg.core.intervals import Intervals, IntervalSource, as_intervals
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import Alternative
 from genoseg.core.streams import Seed, root_seed
-from genoseg.core.tasks import run_tasks, share_work, side_by_side
+from genoseg.core.tasks import is_local, run_tasks, share_work, side_by_side
 from genoseg.overlap.axis import Axis
 from genoseg.overlap.options import Options, check_options
 from genoseg.overlap.placed import Placed
@@ -160,7 +160,7 @@ def overlap_test(
     other = None if versus is None else as_intervals(versus, "versus")
     compared = [] if other is None else [(other.name, other)]
     # A lone reference that stays in this process is read beside the query, on another thread.
-    is_early = len(references) == 1 and isinstance(executor, ThreadPoolExecutor | None)
+    is_early = len(references) == 1 and is_local(executor)
     keep = len(named) <= _MOST_KEPT
     steps = [partial(_lay, at, "query", axis, options, keep) for at in [*named.items(), *compared]]
     if is_early:
