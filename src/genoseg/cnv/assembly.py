@@ -26,12 +26,7 @@ def assemble(
         return pl.concat([getattr(outcome, name) for outcome in outcomes], rechunk=True)
 
     names = [source.samples[row] for row in plan.main.scaling.samples]
-    calls = pl.concat(outcome.calls.sort("start", "end", "sample") for outcome in outcomes)
-    segments = pl.concat(
-        pl.concat([at.neutral, at.calls.select(at.neutral.columns)]).sort("start", "end", "sample")
-        for at in outcomes
-    )
-    regions, bins = stacked("regions"), stacked("bins")
+    calls, segments, regions, bins = map(stacked, ("calls", "segments", "regions", "bins"))
     markers, tested = int(bins["markers"].sum()), sum(outcome.tested for outcome in outcomes)
     seen, possible = np.sum([(outcome.seen, outcome.possible) for outcome in outcomes], axis=0)
     quality = quality_table(names, plan.sexes, plan.stage, seen, possible, calls)

@@ -63,6 +63,8 @@ class Outcome:
 
     Attributes
     ----------
+    segments
+        The calls and the stretches between them.
     copy_numbers, overview
         Shapes (regions, samples) and (bins, samples).
     signals
@@ -74,7 +76,7 @@ class Outcome:
     """
 
     calls: pl.DataFrame
-    neutral: pl.DataFrame
+    segments: pl.DataFrame
     change_points: pl.DataFrame
     regions: pl.DataFrame
     copy_numbers: Matrix
@@ -123,13 +125,13 @@ def call_chromosome(task: Task) -> Outcome:
     means[region, calls.sample] = table["mean"].to_numpy()
     names = [task.cohort.samples[row] for row in task.samples]
     bins, overview, seen = bin_means(layout, values, task.bin_size)
+    neutral = pl.concat(map(partial(neutral_table, layout), called, columns))
+    neutral = neutral[np.flatnonzero(seen[neutral["sample"].to_numpy()])]
     return Outcome(
-        calls=table.insert_column(-2, regions["region"].gather(region)),
-        neutral=pl.concat(map(partial(neutral_table, layout), called, columns)).filter(
-            pl.col("sample").is_in(np.flatnonzero(seen).tolist())
-        ),
+        calls=_in_order(table.insert_column(-2, regions["region"][region])),
+        segments=_in_order(pl.concat([neutral, table[neutral.columns]])),
         change_points=point_table(layout, called),
-        regions=regions.drop("first", "last"),
+        regions=regions[[name for name in regions.columns if name not in ("first", "last")]],
         copy_numbers=(copies * np.exp2(np.minimum(means / response, 10))).astype(np.float32),
         frequencies=frequency_table(layout, calls, int(np.sum(copies > 0))),
         bins=bins,
@@ -140,6 +142,10 @@ def call_chromosome(task: Task) -> Outcome:
         possible=(copies > 0) * len(values),
         response=response,
     )
+
+
+def _in_order(table: pl.DataFrame) -> pl.DataFrame:
+    return table[np.lexsort([table[name].to_numpy() for name in ("sample", "end", "start")])]
 
 
 def _without_shared_ends(called: Called, copies: Integers, layout: Layout) -> Called:

@@ -1,5 +1,6 @@
 """From marker numbers to the rows of one chromosome's tables."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import polars as pl
 from genoseg.cnv.calling import Called
 from genoseg.cnv.segments import Segments, members
 from genoseg.cnv.track import Integers, Matrix
-from genoseg.core.frames import repeated
+from genoseg.core.frames import appended, repeated
 from genoseg.core.pvalues import Floats
 
 _NEXT_TO_NOTHING = 0.2  # With less than this share of the normal signal, no copy is left.
@@ -25,21 +26,19 @@ class Layout:
     end: Integers
     names: pl.Series | None
 
+    def places(self, first: Integers, last: Integers) -> pl.DataFrame:
+        """``chrom start end`` of runs of markers."""
+        chrom = repeated("chrom", self.chrom, first.size).to_frame()
+        return appended(chrom, start=self.start[first], end=self.end[last - 1])
+
     def spans(self, first: Integers, last: Integers) -> pl.DataFrame:
-        """``chrom start end markers`` of runs of markers."""
-        return pl.DataFrame(
-            {
-                "chrom": repeated("chrom", self.chrom, first.size),
-                "start": self.start[first],
-                "end": self.end[last - 1],
-                "markers": last - first,
-            }
-        )
+        """The same with the number of ``markers``."""
+        return appended(self.places(first, last), markers=last - first)
 
     def named(self, marker: Integers) -> pl.Series:
         if self.names is None:
             return pl.Series(dtype=pl.String).clear(marker.size)
-        return self.names.gather(marker).cast(pl.String)
+        return self.names[marker].cast(pl.String)
 
 
 def call_table(
@@ -63,20 +62,17 @@ def call_table(
         share < _NEXT_TO_NOTHING, 0, np.minimum(np.maximum(normal * share, 1), normal - 1)
     )
     gained = np.clip(normal * share, normal + 1, _MOST_COPIES)
-    return (
-        layout.spans(first, last)
-        .insert_column(0, pl.Series("sample", calls.sample))
-        .with_columns(
-            markers=seen,
-            mean=np.round(mean, 4),
-            type=pl.Series(["loss", "gain"]).gather((mean > 0).astype(np.uint32)),
-            copy_number=np.round(np.where(mean > 0, gained, lost)).astype(np.int64),
-            normal_copies=normal,
-            z=np.round(calls.z, 2),
-            confidence=np.round(confidence, 4),
-            first_marker=layout.named(first),
-            last_marker=layout.named(last - 1),
-        )
+    return appended(
+        layout.places(first, last).insert_column(0, pl.Series("sample", calls.sample)),
+        markers=seen,
+        mean=np.round(mean, 4),
+        type=pl.Series(["loss", "gain"])[(mean > 0).astype(np.uint32)],
+        copy_number=np.round(np.where(mean > 0, gained, lost)).astype(np.int64),
+        normal_copies=normal,
+        z=np.round(calls.z, 2),
+        confidence=np.round(confidence, 4),
+        first_marker=layout.named(first),
+        last_marker=layout.named(last - 1),
     )
 
 
@@ -89,21 +85,24 @@ def neutral_table(layout: Layout, called: Called, samples: Integers) -> pl.DataF
     start, end = start[start < end], end[start < end]
     sample, start, end = start >> 32, start & 0xFFFFFFFF, end & 0xFFFFFFFF
     spans = layout.spans(start, end).insert_column(0, pl.Series("sample", samples[sample]))
-    return spans.with_columns(mean=np.round(track.mean_of(sample, start, end), 4))
+    return appended(spans, mean=np.round(track.mean_of(sample, start, end), 4))
 
 
 def point_table(layout: Layout, called: list[Called]) -> pl.DataFrame:
     """The change-points of all groups, with log p-values. Groups may share one."""
     table = pl.concat(
         pl.DataFrame({**vars(part.change_points), "carriers": part.carriers}) for part in called
-    ).filter(pl.col("marker").is_between(1, layout.start.size - 1))
+    )
+    marker = table["marker"].to_numpy()
+    table = table[np.flatnonzero((marker > 0) & (marker < layout.start.size))]
     if len(called) > 1:
         table = table.with_columns(pl.col("carriers").sum().over("marker"))
         table = table.sort("marker", "log_pvalue").unique(
             "marker", keep="first", maintain_order=True
         )
     marker = table["marker"].to_numpy()
-    return layout.spans(marker, marker + 1).select("chrom", position="start").hstack(table)
+    chrom = repeated("chrom", layout.chrom, marker.size).to_frame()
+    return appended(chrom, position=layout.start[marker]).hstack(table)
 
 
 def region_table(
@@ -119,7 +118,8 @@ def region_table(
     losses, gains = (
         np.bincount(row[at], minlength=keys.size) for at in (calls.mean < 0, calls.mean > 0)
     )
-    table = layout.spans(first, last).with_columns(
+    table = appended(
+        layout.spans(first, last),
         samples=np.full(keys.size, samples),
         losses=losses,
         gains=gains,
@@ -128,11 +128,17 @@ def region_table(
         first=first,
         last=last,
     )
-    name = pl.format("{}:{}-{}", "chrom", pl.col("start") + 1, "end")
-    # Markers at one position can give two regions the same ends.
-    repeat = pl.int_range(pl.len()).over("start", "end")
-    name = pl.when(repeat > 0).then(pl.format("{}.{}", name, repeat + 1)).otherwise(name)
-    return table.select(name.alias("region"), pl.all()), row
+    return table.insert_column(0, _region_names(table)), row
+
+
+def _region_names(regions: pl.DataFrame) -> pl.Series:
+    """Markers at one position can give two regions the same ends, so repeats are numbered."""
+    names, seen = [], Counter[str]()
+    for chrom, start, end in regions[["chrom", "start", "end"]].iter_rows():
+        name = f"{chrom}:{start + 1}-{end}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}.{seen[name]}")
+    return pl.Series("region", names, pl.String)
 
 
 def frequency_table(layout: Layout, calls: Segments, samples: int) -> pl.DataFrame:
@@ -145,5 +151,5 @@ def frequency_table(layout: Layout, calls: Segments, samples: int) -> pl.DataFra
 
     losses, gains = share(calls[calls.mean < 0]), share(calls[calls.mean > 0])
     held = losses + gains > 0
-    spans = layout.spans(edges[:-1][held], edges[1:][held]).drop("markers")
-    return spans.with_columns(loss_frequency=losses[held], gain_frequency=gains[held])
+    places = layout.places(edges[:-1][held], edges[1:][held])
+    return appended(places, loss_frequency=losses[held], gain_frequency=gains[held])

@@ -13,6 +13,7 @@ from genoseg.core import chromosomes
 from genoseg.core.checks import check_choice
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame, find_column, is_frame
+from genoseg.core.lazy import lazy
 from genoseg.core.markers import Markers as Markers
 
 SignalKind: TypeAlias = Literal["log-ratio", "counts"]
@@ -142,7 +143,7 @@ class Cohort:
         values = others.select(samples).cast(pl.Float32).to_numpy()
         return cls.from_arrays(values, samples=samples, kind=kind, **given)
 
-    @property
+    @lazy
     def marker_counts(self) -> dict[str, int]:
         """The number of markers on each chromosome."""
         return {chrom: len(markers) for chrom, markers in self.markers.items()}

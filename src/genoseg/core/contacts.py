@@ -12,6 +12,7 @@ from genoseg.core import chromosomes
 from genoseg.core.checks import check_length
 from genoseg.core.errors import InputError
 from genoseg.core.frames import as_frame, is_frame
+from genoseg.core.lazy import lazy
 from genoseg.core.pixels import MAX_BINS, Pixels, upper_from_dense, upper_from_triplets
 
 UNNAMED = "unnamed"
@@ -125,7 +126,7 @@ class ContactMap:
             held |= cls.from_matrix(matrix, chrom=name, resolution=resolution).matrices
         return cls(resolution, held)
 
-    @property
+    @lazy
     def bin_counts(self) -> dict[str, int]:
         """The number of bins of each chromosome, in natural order."""
         return {name: self.matrices[name].n_bins for name in chromosomes.in_order(self.matrices)}

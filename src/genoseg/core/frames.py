@@ -92,6 +92,11 @@ def repeated(name: str, text: str, height: int) -> pl.Series:
     return pl.Series(name, [text]).new_from_index(0, height)
 
 
+def appended(frame: pl.DataFrame, **columns: pl.Series | NDArray[Any]) -> pl.DataFrame:
+    """A frame with more columns. ``with_columns`` would start a query for it."""
+    return frame.hstack([pl.Series(name, values) for name, values in columns.items()])
+
+
 def with_nulls(columns: Mapping[str, NDArray[Any]]) -> pl.DataFrame:
     """A frame in which NaN is null. Asked for that, `polars.DataFrame` starts a pool of threads."""
     return pl.DataFrame([pl.Series(name, at, nan_to_null=True) for name, at in columns.items()])
