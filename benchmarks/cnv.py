@@ -51,7 +51,7 @@ def run(folder: Path, quick: bool) -> list[Check]:
     small, text, usual = folder / "small.tsv", folder / "usual.tsv", folder / "usual.parquet"
     simulate(30, 3_000, 2).to_frame().write_csv(small, separator="\t", float_precision=4)
     frame.write_csv(text, separator="\t", float_precision=4)
-    frame.write_parquet(usual, row_group_size=markers // CHROMOSOMES)
+    frame.write_parquet(usual)
     time_genoseg("cnv", small)
     ours = {
         kind: time_genoseg("cnv", path, repeats=2)
@@ -124,9 +124,7 @@ def _ten_times(frame: pl.DataFrame, folder: Path, wall: float, peak: float) -> l
     """Ten times the chromosomes."""
     path = folder / "large.parquet"
     copies = (frame.lazy().with_columns(pl.col("chrom") + f"_{copy}") for copy in range(10))
-    pl.concat(copies).sink_parquet(
-        path, row_group_size=frame.height // CHROMOSOMES, compression="uncompressed"
-    )
+    pl.concat(copies).sink_parquet(path)
     large = time_genoseg("cnv", path)
     path.unlink()
     return [

@@ -8,7 +8,7 @@ import pytest
 from genoseg import GenosegWarning, InputError
 from genoseg.cnv import Variant, call_cnvs, simulate_cohort
 from genoseg.cnv.settings import COMBINERS
-from genoseg.core.cohort import Cohort
+from genoseg.core.cohort import Cohort, Markers
 
 VARIANTS = [Variant(300, 30, -0.7, 1), Variant(1200, 30, 0.6, 6), Variant(2400, 40, -0.7, 15)]
 
@@ -181,6 +181,14 @@ def test_unusable_samples_are_named_and_noisy_ones_flagged(noise):
     assert result.samples["flag"].to_list() == ["ok", "ok", "ok", "noisy", "constant", "missing"]
     assert result.copy_numbers.columns == ["region", *result.analysed]
     assert result.summary().startswith("No copy-number variant was found in 4 samples")
+
+
+def test_the_marker_counts_are_not_made_again_for_each_contig(monkeypatch, noise):
+    cohort = Cohort.from_arrays(noise(4000, 3), chrom=np.arange(4000) // 100 + 1)
+    asked = []
+    monkeypatch.setattr(Markers, "__len__", lambda self: asked.append(self) or self.start.size)
+    assert call_cnvs(cohort, rng=0).chromosomes.height == 40
+    assert len(asked) < 5 * 40
 
 
 def test_small_contigs_and_mitochondria_are_skipped(noise):

@@ -11,6 +11,8 @@ from genoseg import io
 from genoseg.core.chromosomes import canonical
 from genoseg.core.cohort import Cohort, CohortSource
 from genoseg.core.errors import InputError
+from genoseg.io.cohorts import ahead
+from genoseg.io.cohorts.stored import StoredValues, row_range
 from tests.io.cohorts.samples import (
     CNVKIT,
     COHORTS,
@@ -240,13 +242,16 @@ def test_a_long_report_in_any_order(tmp_path, frame, order):
     assert len(cohort.samples) == 12
 
 
-@pytest.mark.parametrize("layout", ["sorted", "shuffled", "by chromosome", "by sample"])
-def test_parquet_stays_on_disk_and_pickles_small(tmp_path, frame, layout):
+@pytest.mark.parametrize("together", [1, 2, 3])
+@pytest.mark.parametrize("layout", ["sorted", "shuffled", "by chromosome", "by sample", "uneven"])
+def test_parquet_stays_on_disk_and_pickles_small(tmp_path, monkeypatch, frame, layout, together):
+    monkeypatch.setattr(ahead, "_CELLS_AHEAD", together * 12 * 1000)
     parts = {
         "sorted": [frame],
         "shuffled": [frame.sample(fraction=1, shuffle=True, seed=1)],
         "by chromosome": frame.partition_by("chrom"),
         "by sample": [frame[:, :7], frame.drop(frame.columns[3:7])],
+        "uneven": [frame[:1000, :7], frame.drop(frame.columns[3:7]).reverse(), frame[1000:, :7]],
     }[layout]
     paths = [tmp_path / f"part[{number}]" for number in range(len(parts))]
     for part, path in zip(parts, paths, strict=True):
@@ -258,6 +263,28 @@ def test_parquet_stays_on_disk_and_pickles_small(tmp_path, frame, layout):
     with hearing() as heard:
         assert_same(pickle.loads(pickle.dumps(cohort)), cohort)
     assert not heard
+
+
+@pytest.mark.parametrize(
+    ("order", "reads"),
+    [
+        (range(8), [(0, 300), (300, 600), (600, 800)]),
+        (range(7, -1, -1), [(500, 800), (200, 500), (0, 200)]),
+        ([0, 2, 3, 4, 5, 1, 6, 7], [(0, 100), (100, 600), (300, 700), (700, 800)]),
+    ],
+)
+def test_small_chromosomes_that_lie_close_are_read_together(tmp_path, monkeypatch, order, reads):
+    place = {"chrom": np.repeat(order, 100) + 1, "position": np.arange(800) + 1}
+    frame = pl.DataFrame(place | {"a": np.linspace(-1, 1, 800), "b": np.linspace(1, -1, 800)})
+    frame.write_parquet(tmp_path / "cohort")
+    monkeypatch.setattr(ahead, "_CELLS_AHEAD", 2 * 300)
+    cohort, taken, take = io.read_cohort(tmp_path / "cohort"), [], StoredValues.take
+    monkeypatch.setattr(
+        StoredValues, "take", lambda self, rows: taken.append(row_range(rows)) or take(self, rows)
+    )
+    fetched = {chrom: cohort.fetch(chrom) for chrom in cohort.marker_counts}
+    assert taken == reads
+    assert_same(Cohort(cohort.samples, cohort.kind, fetched), Cohort.from_frame(frame))
 
 
 def test_a_sample_stored_as_text(tmp_path, frame):

@@ -60,5 +60,5 @@ def _first_samples(signals: Signals) -> NDArray[np.float32]:
     values = signals.values
     count = max(8, _CELLS_JUDGED // signals.markers.height)
     if isinstance(values, StoredValues):
-        return replace(values, columns=values.columns[:count]).take(slice(None))
+        return replace(values, columns=values.columns[:count]).take(slice(0, values.height))
     return values[:count]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -14,7 +14,7 @@ from genoseg.core.cohort import Markers
 from genoseg.core.errors import InputError
 from genoseg.core.messages import note, warn
 from genoseg.io.cohorts.signals import Signals
-from genoseg.io.cohorts.stored import Rows
+from genoseg.io.cohorts.stored import Rows, row_count
 
 _PLACE = ("chrom", "start", "end")
 _KEY = (*_PLACE, "tie", "repeat")
@@ -36,6 +36,17 @@ class Part:
     samples: NDArray[np.int64]
     rows: dict[str, tuple[Rows, Rows]]
 
+    def loaded(self, chroms: Sequence[str]) -> Part:
+        """The same for some of its chromosomes, with their values read in one pass."""
+        rows: dict[str, tuple[Rows, Rows]] = {}
+        end = 0
+        for chrom in chroms:
+            own, places = self.rows[chrom]
+            rows[chrom] = slice(end, end := end + row_count(own)), places
+        taken = np.r_[tuple(self.rows[chrom][0] for chrom in chroms)]
+        values = self.signals.take(_as_rows(pl.Series(taken)))
+        return Part(replace(self.signals, values=values), self.samples, rows)
+
 
 @dataclass
 class Merge:
@@ -55,6 +66,12 @@ class Merge:
                 _fill(values, part, chrom)
         return self._sorted(chrom, values)
 
+    def loaded(self, chroms: Sequence[str]) -> Merge:
+        """Some of the chromosomes, with their values in memory."""
+        held = ((part, [at for at in chroms if at in part.rows]) for part in self.parts)
+        parts = [part.loaded(own) for part, own in held if own]
+        return Merge(self.samples, {chrom: self.markers[chrom] for chrom in chroms}, parts)
+
     def drain(self) -> dict[str, Markers]:
         """Gather all chromosomes, and free each part once it is copied."""
         if len(self.parts) == 1:
@@ -71,7 +88,7 @@ class Merge:
         values = np.empty((len(self.samples), self.markers[chrom].height), dtype=np.float32)
         lacking = np.ones(len(self.samples), dtype=bool)
         for part in self.parts:
-            if chrom in part.rows and _count(part.rows[chrom][1]) == values.shape[1]:
+            if chrom in part.rows and row_count(part.rows[chrom][1]) == values.shape[1]:
                 lacking[part.samples] = False
         values[lacking] = np.nan
         return values
@@ -154,10 +171,6 @@ def _as_rows(rows: pl.Series) -> Rows:
     return slice(int(numbers[0]), int(numbers[-1]) + 1) if adjacent else numbers
 
 
-def _count(rows: Rows) -> int:
-    return rows.stop - rows.start if isinstance(rows, slice) else rows.size
-
-
 def _fill(values: NDArray[np.float32], part: Part, chrom: str) -> None:
     if chrom in part.rows:
         rows, places = part.rows[chrom]
@@ -184,7 +197,7 @@ def _report_gaps(parts: list[Part], samples: tuple[str, ...], total: int) -> Non
     counts = np.zeros(len(samples), dtype=np.int64)
     covered: list[set[str]] = [set() for _ in samples]
     for part in parts:
-        counts[part.samples] += sum(_count(rows) for rows, _ in part.rows.values())
+        counts[part.samples] += sum(row_count(rows) for rows, _ in part.rows.values())
         for sample in part.samples:
             covered[sample].update(part.rows)
     fewest, most = int(counts.argmin()), int(counts.argmax())

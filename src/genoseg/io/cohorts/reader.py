@@ -13,6 +13,7 @@ from genoseg.core.checks import check_choice
 from genoseg.core.cohort import SIGNAL_KINDS, Cohort, CohortSource, Markers, SignalKind
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, listen, note
+from genoseg.io.cohorts.ahead import ReadAhead
 from genoseg.io.cohorts.kind import find_kind
 from genoseg.io.cohorts.layouts import TITLES, SignalLayout, open_signals
 from genoseg.io.cohorts.merge import Merge, merge
@@ -86,7 +87,7 @@ def read_cohort(
         f"{counted(sum(counts.values()), 'marker')} on {counted(len(counts), 'chromosome')}"
     )
     if all(isinstance(part.signals.values, StoredValues) for part in plan.parts):
-        return StoredCohort(plan.samples, kind, counts, request.stamped(), plan)
+        return StoredCohort(plan.samples, kind, counts, request.stamped(), ReadAhead(plan))
     return Cohort(plan.samples, kind, plan.drain())
 
 
@@ -136,7 +137,7 @@ class StoredCohort:
     kind: SignalKind
     marker_counts: Mapping[str, int]
     _request: _Request
-    _plan: Merge | None = None
+    _reader: ReadAhead | None = None
 
     def fetch(self, chrom: str) -> Markers:
         """Read the markers of one chromosome, under any of its spellings."""
@@ -146,8 +147,8 @@ class StoredCohort:
                 "the cohort's files changed after they were opened"
             )
         with _planning:
-            plan = self._plan or _plan_again(self._request)
-        return plan.fetch(chrom)
+            reader = self._reader or _plan_again(self._request)
+        return reader.fetch(chrom)
 
     def __reduce__(self) -> tuple[type[StoredCohort], tuple[object, ...]]:
         return StoredCohort, (self.samples, self.kind, self.marker_counts, self._request)
@@ -161,9 +162,9 @@ _planning = threading.Lock()
 
 
 @lru_cache(maxsize=1)
-def _plan_again(request: _Request) -> Merge:
+def _plan_again(request: _Request) -> ReadAhead:
     with listen(lambda _: None):  # The first reading said it all.
-        return request.read()
+        return ReadAhead(request.read())
 
 
 def _description(layout: SignalLayout) -> str:

@@ -29,13 +29,9 @@ class StoredValues:
 
     def take(self, rows: Rows) -> NDArray[np.float32]:
         """Return the values of some rows, shape (samples, rows), a few columns at a time."""
-        if isinstance(rows, slice):
-            (first, end, _), within = rows.indices(self.height), slice(None)
-            count = end - first
-        else:
-            first, end, count = int(rows.min()), int(rows.max()) + 1, rows.size
-            within = rows - first  # type: ignore[assignment]
-        values = np.empty((len(self.columns), count), dtype=np.float32)
+        first, end = row_range(rows)
+        within = slice(0, end - first) if isinstance(rows, slice) else rows - first
+        values = np.empty((len(self.columns), row_count(rows)), dtype=np.float32)
         step = max(1, min(_CELLS_AT_ONCE // (end - first), 256))
         with native_reader(self.source, "Parquet"):
             scan = pl.scan_parquet(self.source.path, glob=False)
@@ -56,6 +52,17 @@ class StoredValues:
                 cell = f"{quote(words[0])} in column {quote(column.name)}"
                 raise self.source.error(f"{cell} is not a number")
         return numbers
+
+
+def row_range(rows: Rows) -> tuple[int, int]:
+    """The first of some rows, and the row after the last."""
+    if isinstance(rows, slice):
+        return rows.start, rows.stop
+    return int(rows.min()), int(rows.max()) + 1
+
+
+def row_count(rows: Rows) -> int:
+    return rows.stop - rows.start if isinstance(rows, slice) else rows.size
 
 
 def without_missing_codes(values: NDArray[np.float32], source: Source) -> NDArray[np.float32]:
