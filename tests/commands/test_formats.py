@@ -12,6 +12,7 @@ from polars.testing import assert_frame_equal
 
 from tests.commands import samples
 from tests.commands.samples import SIZES, Naming
+from tests.io.contacts.hic_files import write_hic
 from tests.io.guises import joined
 
 LENGTHS = {f"chr{number}": size for number, size in SIZES.items()}
@@ -87,7 +88,6 @@ def test_signals(run, tmp_path):
 
 def test_contact_maps(run, tmp_path):
     import cooler
-    import hictkpy
     import pandas as pd
 
     sample, matrix = samples.domains(Naming()), samples.contact_maps()[0]
@@ -97,9 +97,7 @@ def test_contact_maps(run, tmp_path):
     bins = cooler.binnify(pd.Series(sizes), 10_000)
     cooler.create_cooler(str(tmp_path / "a.cool"), bins, pixels)
     cooler.create_cooler(f"{tmp_path}/a.mcool::resolutions/10000", bins, pixels)
-    writer = hictkpy.hic.FileWriter(tmp_path / "a.hic", sizes, 10_000, tmpdir=tmp_path)
-    writer.add_pixels_from_dict(pixels.to_dict("list"))
-    writer.finalize()
+    write_hic(tmp_path / "a.hic", {"chr1": matrix}, resolution=10_000, short_of=0)
     np.save(array := io.BytesIO(), matrix)
 
     bare = "input --chrom chr1 --resolution 10kb"

@@ -2,7 +2,6 @@ import pickle
 
 import cooler
 import h5py
-import hictkpy
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,20 +101,6 @@ def test_several_resolutions(tmp_path, layout):
         io.read_contacts(f"{path}::nothing")
 
 
-def test_hic(tmp_path):
-    sizes = {name: bins * 100 - 7 for name, bins in SIZES.items()}
-    writer = hictkpy.hic.FileWriter(
-        str(tmp_path / "a.hic"), sizes, 100, chunk_size=10_000, tmpdir=str(tmp_path)
-    )
-    pixels = pixels_of(np.triu(GENOME)).astype({"count": np.float32})
-    writer.add_pixels_from_dict({key: at.tolist() for key, at in pixels.items()})
-    writer.finalize()
-    contacts = pickle.loads(pickle.dumps(io.read_contacts(tmp_path / "a.hic")))
-    np.testing.assert_array_equal(contacts.fetch("1").to_dense(), GENOME[CHR1])
-    near = np.triu(np.tril(GENOME[CHR1], 3), -3)
-    np.testing.assert_array_equal(contacts.fetch("1", 3).to_dense(), near)
-
-
 def test_cooler_reads_what_we_write(tmp_path):
     contacts = simulate_contacts(SIZES, rng=0).contacts
     io.write_cooler(contacts, tmp_path / "a.cool")
@@ -167,13 +152,6 @@ def test_real_coolers_equal_what_cooler_reads(data, name, weights, chrom):
     path = f"{data}/domains/{name}"
     theirs = cooler.Cooler(path).matrix(balance=weights).fetch(chrom)
     np.testing.assert_allclose(io.read_contacts(path).fetch(chrom).to_dense(balanced=True), theirs)
-
-
-def test_a_real_hic_is_divided_by_kr(data):
-    path = data / "domains" / "straw_test_hg19_2500kb.hic"
-    theirs = hictkpy.File(str(path), 2_500_000).fetch("9", normalization="KR").to_numpy()
-    ours = io.read_contacts(path).fetch("chr9").to_dense(balanced=True)
-    np.testing.assert_allclose(np.nan_to_num(ours), np.nan_to_num(theirs), rtol=1e-5)
 
 
 @given(

@@ -10,10 +10,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-try:
-    from isal.isal_zlib import decompress
-except ImportError:  # xopen brings it on most platforms.
-    from zlib import decompress
+from genoseg.io.contacts.deflate import zlib
 
 _SHUFFLE, _DEFLATE = 2, 1
 
@@ -51,7 +48,7 @@ class ColumnReader:
             return None
         if any(skipped_filters for skipped_filters, _ in packed):
             return None
-        data = b"".join([decompress(chunk, bufsize=size) for _, chunk in packed])
+        data = b"".join([zlib.decompress(chunk, bufsize=size) for _, chunk in packed])
         return np.frombuffer(data, np.uint8).reshape(len(starts), -1, self.chunk)
 
 
