@@ -62,6 +62,7 @@ class MarkerLists:
     """Keeps one copy of a list of markers that many samples repeat."""
 
     recent: list[pl.DataFrame] = field(default_factory=list)
+    distinct: pl.DataFrame | None = None
 
     def shared(self, markers: pl.DataFrame) -> pl.DataFrame:
         """Return an earlier frame that equals `markers`, or else `markers`."""
@@ -70,6 +71,18 @@ class MarkerLists:
                 return known
         self.recent = [markers, *self.recent][:_LISTS_COMPARED]
         return markers
+
+    def are_repeated(self, markers: pl.DataFrame) -> bool:
+        """Whether the markers all come again. A list that does not is counted only once."""
+        if markers is self.distinct:
+            return False
+        places = markers.drop("line", "gc", strict=False)
+        if places.height < 4 or not places.width:
+            return False
+        parts = (places.select(cs.numeric()), places)  # Numbers are counted faster.
+        if any(part.width and 2 * part.n_unique() > places.height for part in parts):
+            self.distinct = markers
+        return markers is not self.distinct
 
 
 def read_signals(layout: SignalLayout, lists: MarkerLists) -> list[Signals]:
@@ -87,10 +100,10 @@ def read_signals(layout: SignalLayout, lists: MarkerLists) -> list[Signals]:
         markers, matrix = read_matrix(table, layout.values, labels=labels, dtype=np.float32)
         values = _tidied(matrix.T, layout)
     check_coordinates(table, markers, layout.columns)
+    markers = lists.shared(markers.drop("line") if markers.width > 1 else markers)
     if len(layout.samples) == 1:
-        _check_one_sample(layout, layout.samples[0], markers)
-    kept = markers.drop("line") if markers.width > 1 else markers
-    return [Signals(layout, layout.samples, lists.shared(kept), values)]
+        _check_one_sample(layout, layout.samples[0], markers, lists)
+    return [Signals(layout, layout.samples, markers, values)]
 
 
 def check_coordinates(table: Table, markers: pl.DataFrame, columns: dict[str, int]) -> None:
@@ -144,13 +157,10 @@ def _by_sample(
         markers = lists.shared(rows.drop("sample", "value", "line"))
         values = rows["value"].to_numpy(writable=True)
         stretches.setdefault(sample, []).append((markers, values))
-    checked = None
     for sample, parts in stretches.items():
         frames, pieces = zip(*parts, strict=True)
         markers = lists.shared(pl.concat(frames)) if len(parts) > 1 else frames[0]
-        if markers is not checked:
-            _check_one_sample(layout, sample, markers)
-            checked = markers
+        _check_one_sample(layout, sample, markers, lists)
         values = np.concatenate(pieces) if len(parts) > 1 else pieces[0]
         yield Signals(layout, (sample,), markers, _tidied(values[np.newaxis], layout))
 
@@ -182,20 +192,18 @@ def _by_name(batch: pl.DataFrame) -> dict[str, pl.DataFrame]:
     return {part["sample"][0]: part for part in parts}
 
 
-def _check_one_sample(layout: SignalLayout, sample: str, markers: pl.DataFrame) -> None:
+def _check_one_sample(
+    layout: SignalLayout, sample: str, markers: pl.DataFrame, lists: MarkerLists
+) -> None:
     """Catch several samples under one name, by their markers, which all come again."""
-    places = markers.drop("line", "gc", strict=False)
-    if places.height < 4 or not places.width:
-        return
-    parts = (places.select(cs.numeric()), places)  # Numbers are counted faster.
-    if any(part.width and 2 * part.n_unique() > places.height for part in parts):
+    if not lists.are_repeated(markers):
         return
     if "sample" in layout.columns:
         raise layout.table.error(
             f"sample names must differ, but {sample!r} has each marker more than once; "
             "choose a column that tells the samples apart with --column sample=NAME"
         )
-    if layout.format in ("final-report", "long") or "name" in places.columns:
+    if layout.format in ("final-report", "long") or "name" in markers.columns:
         raise layout.table.error(
             "each marker comes more than once, so there seem to be several samples; "
             "choose the column that names them with --column sample=NAME"
