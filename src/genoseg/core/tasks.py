@@ -132,6 +132,7 @@ def work_ahead(function: Callable[[Task], Outcome], pieces: Iterable[Task]) -> I
 
     This is `share_work` for a stream. A failure to draw a piece is raised in its turn.
     """
+    keep_freed_memory()
     pool = _enclosing.get() or _default_pool()
     if (workers := _worker_count(pool)) == 1:
         yield from map(function, pieces)

@@ -1,6 +1,7 @@
 import math
 import os
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import polars as pl
@@ -11,6 +12,7 @@ from genoseg import io
 from genoseg.core.chromosomes import canonical
 from genoseg.core.cohort import Cohort, CohortSource
 from genoseg.core.errors import InputError
+from genoseg.core.tasks import on_own_threads
 from genoseg.io.cohorts import ahead
 from genoseg.io.cohorts.stored import StoredValues, row_range
 from tests.io.cohorts.samples import (
@@ -320,3 +322,24 @@ def test_damage_gives_a_result_or_an_input_error(tmp_path):
     check_damage(lambda path: contents(io.read_cohort(path)), texts, tmp_path, 5)
     report = save(tmp_path / "report", UNPLACED)
     check_damage(lambda path: io.read_cohort(report, marker_map=path), MAPS.values(), tmp_path, 3)
+
+
+def test_many_files_are_read_alike_on_any_number_of_threads(tmp_path, frame):
+    paths = [tmp_path / f"{at}.tsv" for at in range(40)]
+    wide = frame[:, :3].with_columns((frame["s00"] + at / 64).alias(f"t{at}") for at in range(40))
+    for at, path in enumerate(paths):
+        own = wide.select(*frame.columns[:3], f"t{at}")
+        (own.reverse() if at % 7 == 5 else own).write_csv(path, separator="\t")
+
+    def read(threads):
+        with ThreadPoolExecutor(threads) as pool, hearing() as heard:
+            return on_own_threads(lambda: io.read_cohort(paths), pool), heard
+
+    (alone, said), (shared, said_again) = read(1), read(3)
+    assert_same(alone, Cohort.from_frame(wide))
+    assert_same(shared, alone)
+    assert said == said_again
+    for at in 9, 7:
+        paths[at].write_text(paths[at].read_text() + "rs0\t1\t5\thigh\n")
+    with pytest.raises(InputError, match=r"7\.tsv.*'high'"):
+        read(3)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -13,12 +13,14 @@ from genoseg.core.checks import check_choice
 from genoseg.core.cohort import SIGNAL_KINDS, Cohort, CohortSource, Markers, SignalKind
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, listen, note
+from genoseg.core.pieces import slices
+from genoseg.core.tasks import share_work
 from genoseg.io.cohorts.ahead import ReadAhead
 from genoseg.io.cohorts.kind import find_kind
 from genoseg.io.cohorts.layouts import TITLES, SignalLayout, open_signals
 from genoseg.io.cohorts.merge import Merge, merge
-from genoseg.io.cohorts.places import check_placeable, place_markers, read_marker_map
-from genoseg.io.cohorts.signals import MarkerLists, read_signals
+from genoseg.io.cohorts.places import MarkerMap, check_placeable, place_markers, read_marker_map
+from genoseg.io.cohorts.signals import MarkerLists, Signals, read_signals
 from genoseg.io.cohorts.stored import StoredValues
 from genoseg.io.roles import Choices
 from genoseg.io.source import PathLike, Source, resolve
@@ -26,6 +28,7 @@ from genoseg.io.source import PathLike, Source, resolve
 COHORT_FORMATS = tuple(TITLES)
 
 _FILES_DESCRIBED = 3
+_FILES_AT_ONCE = 16
 
 
 def read_cohort(
@@ -104,20 +107,33 @@ class _Request:
 
     def read(self) -> Merge:
         marker_map = None if self.marker_map is None else read_marker_map(self.marker_map)
-        lists, files, placed = MarkerLists(), [], {}
-        for number, source in enumerate(self.sources):
-            layout = open_signals(source, self.format, dict(self.columns))
-            check_placeable(layout, marker_map)
-            if number < _FILES_DESCRIBED:
-                layout.table.recognised(_description(layout))
-            for signals in read_signals(layout, lists):
-                files.append(signals)
-                if id(signals.markers) not in placed:
-                    markers = place_markers(signals.markers, layout, marker_map, self.one_based)
-                    placed[id(signals.markers)] = markers
+        files, placed = [], {}
+        for signals in self._signals(marker_map):
+            files.append(signals)
+            if id(signals.markers) not in placed:
+                markers = place_markers(signals.markers, signals.layout, marker_map, self.one_based)
+                placed[id(signals.markers)] = markers
         if (more := len(self.sources) - _FILES_DESCRIBED) > 0:
             note(f"and {counted(more, 'more file')}")
         return merge(files, placed)
+
+    def _signals(self, marker_map: MarkerMap | None) -> Iterator[Signals]:
+        """Those of the first files one by one, and then of several files side by side."""
+
+        def read(number: int, lists: MarkerLists) -> list[Signals]:
+            layout = open_signals(self.sources[number], self.format, dict(self.columns))
+            check_placeable(layout, marker_map)
+            if number < _FILES_DESCRIBED:
+                layout.table.recognised(_description(layout))
+            return read_signals(layout, lists)
+
+        lists, numbers = MarkerLists(), range(len(self.sources))
+        for number in numbers[:_FILES_DESCRIBED]:
+            yield from read(number, lists)
+        for some in slices(len(numbers), _FILES_AT_ONCE, _FILES_DESCRIBED):
+            # Each file gets a copy of the lists, so that what is shared does not hang on timing.
+            for found in share_work(lambda number: read(number, replace(lists)), numbers[some]):
+                yield from (replace(at, markers=lists.shared(at.markers)) for at in found)
 
     def stamped(self) -> _Request:
         """Add each file's size and time, so that no process goes by an older version."""

@@ -67,7 +67,7 @@ class MarkerLists:
     def shared(self, markers: pl.DataFrame) -> pl.DataFrame:
         """Return an earlier frame that equals `markers`, or else `markers`."""
         for known in self.recent:
-            if known.schema == markers.schema and known.equals(markers):
+            if known is markers or (known.schema == markers.schema and known.equals(markers)):
                 return known
         self.recent = [markers, *self.recent][:_LISTS_COMPARED]
         return markers
