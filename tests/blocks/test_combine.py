@@ -22,6 +22,7 @@ from genoseg.io import AssociationFile
 @pytest.fixture
 def small_tasks(monkeypatch):
     monkeypatch.setattr(pieces, "_TESTS_PER_PIECE", 7)
+    monkeypatch.setattr(pieces, "_LABELS_AT_ONCE", 11)
     monkeypatch.setattr(scoring, "_TESTS_PER_BATCH", 5)
 
 

@@ -125,16 +125,17 @@ def combine_blocks(
         inflation = inflation_factor(tests, scale)
         return inflation, correction(genomic_control, inflation, tests.height)
 
-    def arrange() -> tuple[Labels, pl.DataFrame | None]:
-        if not placed and "group" not in tests.columns:
-            return Labels(["all"], np.array([0]), np.array([tests.height])), None
-        labels = number_labels(tests["chrom" if placed else "group"], chromosomes=placed)
-        if regions is None:
-            return labels, None
-        return labels, places.of_regions(regions, flanks, labels)
+    def arrange() -> tuple[Labels, pl.DataFrame | None, list[Piece]]:
+        labels = Labels(["all"], np.array([0]), np.array([tests.height]))
+        if placed or "group" in tests.columns:
+            labels = number_labels(tests["chrom" if placed else "group"], chromosomes=placed)
+        widened = None if regions is None else places.of_regions(regions, flanks, labels)
+        # Indexing, unlike drop, never copies columns to align their chunks.
+        bare = tests[[name for name in tests.columns if name not in ("chrom", "group")]]
+        return labels, widened, split(bare, labels)
 
     both = partial(side_by_side, deflate, arrange)
-    (inflation, divisor), (labels, regions) = on_own_threads(both, executor)
+    (inflation, divisor), (labels, regions, pieces) = on_own_threads(both, executor)
     scale = replace(scale, inflation=divisor)
     assign: Callable[[Piece], partition.Partition] = partition.by_group
     if window is not None:
@@ -142,22 +143,14 @@ def combine_blocks(
     elif regions is not None:
         ends = np.column_stack([regions[name].to_numpy() for name in ("number", "start", "end")])
         assign = partial(partition.by_region, regions=ends)
-    # Indexing, unlike drop, never copies columns to align their chunks.
-    pieces = split(
-        tests[[name for name in tests.columns if name not in ("chrom", "group")]], labels
-    )
     scoring = Scoring(assign, scale, method)
     done = list(run_tasks(scoring, pieces, executor=executor, progress=progress, label="blocks"))
     blocks = pl.concat(part[0] for part in done)
     if not (key := blocks["number" if regions is None else "row"]).is_sorted():
         blocks = blocks[np.argsort(key.to_numpy(), kind="stable")]
     outside, empty = tests.height - sum(part[1] for part in done), 0
-    if window is not None:
-        blocks = places.of_windows(blocks, labels)
-    elif regions is None:
-        blocks = places.of_groups(blocks, labels, tests)
-    else:
-        blocks, empty = regions[blocks["row"]].hstack(blocks), regions.height - blocks.height
+    if regions is not None:
+        empty = regions.height - blocks.height
         note(
             f"{outside:,} of {counted(tests.height, 'test')} lie in no region, and "
             f"{empty:,} of {counted(regions.height, 'region')} hold no test"
@@ -169,9 +162,17 @@ def combine_blocks(
             logs = alr_log_pvalue(logs, count, alternative=alternative, published=published)
         return pl.DataFrame(pvalue_columns(logs, adjustment))
 
-    both = partial(side_by_side, judge, partial(_evidence, blocks, scale, method))
-    judged, evidence = on_own_threads(both, executor)
-    table = blocks[["name", "chrom", "start", "end", "count"]].hstack(judged).hstack(evidence)
+    def describe() -> tuple[pl.DataFrame, pl.DataFrame]:
+        if window is not None:
+            found = places.of_windows(blocks, labels)
+        elif regions is None:
+            found = places.of_groups(blocks, labels, tests)
+        else:
+            found = regions[blocks["row"]].hstack(blocks)
+        return found[["name", "chrom", "start", "end", "count"]], _evidence(found, scale, method)
+
+    judged, (named, evidence) = on_own_threads(partial(side_by_side, judge, describe), executor)
+    table = named.hstack(judged).hstack(evidence)
     kind = "windows" if window else "groups" if regions is None else "regions"
     parameters = {
         "blocks": kind,

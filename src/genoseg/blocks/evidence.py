@@ -1,8 +1,9 @@
 """Turn tests on any scale into z-scores and p-values."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,10 @@ from scipy.special import ndtri_exp
 from genoseg.core.associations import Associations
 from genoseg.core.checks import check_choice
 from genoseg.core.errors import InputError
+from genoseg.core.intervals import Ints
 from genoseg.core.pvalues import ALTERNATIVES, Alternative, Floats, normal_log_tail
+
+LookUp: TypeAlias = Callable[[Ints | slice], Floats]
 
 _LOG_2 = math.log(2)
 
@@ -51,12 +55,21 @@ class Scale:
 
     def strength(self, tests: pl.DataFrame) -> Floats:
         """The strength of each row of an `Associations` table."""
+        return self.look_up(tests)(slice(None))
+
+    def look_up(self, tests: pl.DataFrame) -> LookUp:
+        """A function that gives the strengths of some rows, and spends nothing on the others."""
         score = tests["score"].to_numpy()
-        if self.kind == "z":
-            strength = np.abs(score) if self.sides == 2 else score
-        else:
-            strength = -score * tests["sign"].to_numpy() if self.needs_sign else -score
-        return -strength if self.reversed else strength
+        sign = tests["sign"].to_numpy() if self.needs_sign else None
+
+        def of_rows(rows: Ints | slice) -> Floats:
+            if self.kind == "z":
+                strength = np.abs(score[rows]) if self.sides == 2 else score[rows]
+            else:
+                strength = -score[rows] if sign is None else -score[rows] * sign[rows]
+            return -strength if self.reversed else strength
+
+        return of_rows
 
     def z(self, strength: Floats) -> Floats:
         """Z-scores, positive towards the alternative."""

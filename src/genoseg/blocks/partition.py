@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from genoseg.blocks.pieces import Piece
 from genoseg.core.errors import InputError
 from genoseg.core.frames import run_starts
 from genoseg.core.intervals import Ints
+from genoseg.core.tasks import share_work, side_by_side
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,8 @@ def by_region(piece: Piece, regions: Ints) -> Partition:
     rows = np.flatnonzero(np.isin(regions[:, 0], piece.numbers))
     own = regions[rows].T
     origin = (own[0] - piece.numbers.min()) * span
-    first, stop = np.searchsorted(key, origin + np.minimum(own[1:], span))
+    ends: list[Ints] = list(origin + np.minimum(own[1:], span))
+    first, stop = share_work(lambda each: np.searchsorted(key, each), ends)
     held = stop > first
     return Partition(pl.DataFrame({"row": rows[held]}), order, first[held], stop[held])
 
@@ -90,25 +91,30 @@ def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
         key = np.repeat((piece.numbers - piece.numbers.min()) * span, piece.lengths)
         if "position" in tests.columns:
             key += position
-    if (key[1:] < key[:-1]).any():
+    order, tied = side_by_side(lambda: np.arange(len(key)), lambda: _not_rising(key))
+    if (key[tied] < key[tied - 1]).any():
         order = np.argsort(key)
         key = key[order]
-    else:
-        order = np.arange(len(key))
-    _break_ties(tests, order, key[1:] == key[:-1])
+        tied = _not_rising(key)
+    _break_ties(tests, order, tied)
     return order, key, span
 
 
-def _break_ties(tests: pl.DataFrame, order: Ints, tied: NDArray[np.bool_]) -> None:
-    """Sort by content the runs of `order` in which each row is `tied` with the next."""
-    if not tied.any():
+def _not_rising(values: Ints) -> Ints:
+    """The places whose value is not above the one before."""
+    return np.flatnonzero(values[1:] <= values[:-1]) + 1
+
+
+def _break_ties(tests: pl.DataFrame, order: Ints, tied: Ints) -> None:
+    """Sort by content the runs of `order` whose places are `tied` with the one before."""
+    if not tied.size:
         return
     places, run = _runs(tied)
     score = tests["score"][order[places]].to_numpy()
     by_score = np.lexsort((score, run))
     order[places], score = order[places[by_score]], score[by_score]
     # Names are slow to fetch, so they are left for the few ties that remain.
-    left, run = _runs((run[1:] == run[:-1]) & (score[1:] == score[:-1]))
+    left, run = _runs(np.flatnonzero((run[1:] == run[:-1]) & (score[1:] == score[:-1])) + 1)
     content = [name for name in ("sign", "weight", "name") if name in tests.columns]
     if left.size and content:
         rows = order[places[left]]
@@ -116,9 +122,8 @@ def _break_ties(tests: pl.DataFrame, order: Ints, tied: NDArray[np.bool_]) -> No
         order[places[left]] = ties.sort("run", *content)["row"].to_numpy()
 
 
-def _runs(tied: NDArray[np.bool_]) -> tuple[Ints, Ints]:
-    """The places that are tied with a neighbour, and a number for each one's run."""
-    later = np.flatnonzero(tied) + 1
+def _runs(later: Ints) -> tuple[Ints, Ints]:
+    """All places of the runs whose `later` places are given, and a number for each one's run."""
     opens = np.diff(later, prepend=-1) > 1
     places, run = np.repeat([later, np.cumsum(opens)], 1 + opens, axis=1)
     places[run_starts(run)] -= 1

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from genoseg.blocks.alternatives import COMBINATIONS
-from genoseg.blocks.evidence import Scale
+from genoseg.blocks.evidence import LookUp, Scale
 from genoseg.blocks.partition import Partition
 from genoseg.blocks.pieces import Piece
 from genoseg.blocks.spans import Spans
@@ -35,7 +35,7 @@ class Scoring:
         """
         tests = piece.tests
         partition = self.assign(piece)
-        strength = self.scale.strength(tests)
+        strength = self.scale.look_up(tests)
         weight = tests["weight"].to_numpy() if "weight" in tests.columns else None
         counts = partition.stop - partition.first
 
@@ -51,7 +51,7 @@ class Scoring:
         added = [
             pl.Series("count", counts),
             pl.Series("combined", np.concatenate([np.empty(0), *(part[0] for part in done)])),
-            pl.Series("strength", strength[lead]),
+            pl.Series("strength", strength(lead)),
         ]
         for name in ("name", "position"):
             known = tests[name][lead] if name in tests.columns else pl.Series().clear(len(lead))
@@ -59,15 +59,15 @@ class Scoring:
         return partition.blocks.hstack(added), partition.covered()
 
     def _combine(
-        self, spans: Spans, rows: Ints, members: Ints, strength: Floats, weight: Floats | None
+        self, spans: Spans, rows: Ints, members: Ints, strength: LookUp, weight: Floats | None
     ) -> tuple[Floats, Ints]:
         """Combine blocks whose tests, end to end, are ``rows[members]``."""
         member_rows = rows[members]
-        own = strength[member_rows]
+        own = strength(member_rows)
         weight = None if weight is None else weight[member_rows]
         convert = self.scale.log_ratio if self.method == "alr" else self.scale.log_pvalue
         # Converting is the costly step, so blocks that overlap share it.
-        values = convert(strength[rows])[members] if len(members) > len(rows) else convert(own)
+        values = convert(strength(rows))[members] if len(members) > len(rows) else convert(own)
         if self.method == "alr":
             combined = spans.log_mean_exp(values, weight)
         else:
