@@ -15,7 +15,7 @@ from genoseg.blocks.evidence import Scale, choose_alternative
 from genoseg.blocks.inflation import correction, inflation_factor
 from genoseg.blocks.pieces import Labels, Piece, number_labels, split
 from genoseg.blocks.result import BlocksResult
-from genoseg.blocks.scoring import Scoring
+from genoseg.blocks.scoring import Scoring, join, leads
 from genoseg.blocks.statistic import alr_log_pvalue
 from genoseg.core.associations import AssociationSource, as_associations
 from genoseg.core.checks import check_choice, check_length, check_probability
@@ -26,6 +26,7 @@ from genoseg.core.progress import Progress
 from genoseg.core.pvalues import (
     ADJUSTMENTS,
     Alternative,
+    Floats,
     from_log,
     neg_log10,
     pvalue_columns,
@@ -137,15 +138,15 @@ def combine_blocks(
     both = partial(side_by_side, deflate, arrange)
     (inflation, divisor), (labels, regions, pieces) = on_own_threads(both, executor)
     scale = replace(scale, inflation=divisor)
-    assign: Callable[[Piece], partition.Partition] = partition.by_group
+    assign: Callable[[Piece, Floats], partition.Partition] = partition.by_group
     if window is not None:
         assign = partial(partition.by_window, length=window)
     elif regions is not None:
-        ends = np.column_stack([regions[name].to_numpy() for name in ("number", "start", "end")])
+        ends = np.array([regions[name].to_numpy() for name in ("number", "start", "end")])
         assign = partial(partition.by_region, regions=ends)
     scoring = Scoring(assign, scale, method)
     done = list(run_tasks(scoring, pieces, executor=executor, progress=progress, label="blocks"))
-    blocks = pl.concat(part[0] for part in done)
+    blocks = on_own_threads(partial(join, pieces, [part[0] for part in done]), executor)
     if not (key := blocks["number" if regions is None else "row"]).is_sorted():
         blocks = blocks[np.argsort(key.to_numpy(), kind="stable")]
     outside, empty = tests.height - sum(part[1] for part in done), 0
@@ -169,6 +170,7 @@ def combine_blocks(
             found = places.of_groups(blocks, labels, tests)
         else:
             found = regions[blocks["row"]].hstack(blocks)
+        found = found.hstack(leads(pieces, blocks["lead"].to_numpy()))
         return found[["name", "chrom", "start", "end", "count"]], _evidence(found, scale, method)
 
     judged, (named, evidence) = on_own_threads(partial(side_by_side, judge, describe), executor)

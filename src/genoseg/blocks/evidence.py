@@ -55,11 +55,10 @@ class Scale:
 
     def strength(self, tests: pl.DataFrame) -> Floats:
         """The strength of each row of an `Associations` table."""
-        return self.look_up(tests)(slice(None))
+        return self.look_up(tests, tests["score"].to_numpy())(slice(None))
 
-    def look_up(self, tests: pl.DataFrame) -> LookUp:
+    def look_up(self, tests: pl.DataFrame, score: Floats) -> LookUp:
         """A function that gives the strengths of some rows, and spends nothing on the others."""
-        score = tests["score"].to_numpy()
         sign = tests["sign"].to_numpy() if self.needs_sign else None
 
         def of_rows(rows: Ints | slice) -> Floats:

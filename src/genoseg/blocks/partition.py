@@ -12,6 +12,7 @@ from genoseg.blocks.pieces import Piece
 from genoseg.core.errors import InputError
 from genoseg.core.frames import run_starts
 from genoseg.core.intervals import Ints
+from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work, side_by_side
 
 
@@ -22,14 +23,14 @@ class Partition:
     Attributes
     ----------
     blocks
-        A row, with its ``number`` or ``row``, for each block that holds a test.
+        Columns, among them ``number`` or ``row``, over the blocks that hold a test.
     order
         The rows of the tests in that order, which does not depend on the order given.
     first, stop
         Block i holds the rows ``order[first[i]:stop[i]]``.
     """
 
-    blocks: pl.DataFrame
+    blocks: dict[str, Ints]
     order: Ints
     first: Ints
     stop: Ints
@@ -41,39 +42,42 @@ class Partition:
         return int((reach[1:] - np.maximum(self.first[by_first], reach[:-1])).sum())
 
 
-def by_window(piece: Piece, length: int) -> Partition:
+def by_window(piece: Piece, score: Floats, length: int) -> Partition:
     """Windows that start at multiples of `length`."""
-    order, key, span = _put_in_order(piece, length)
+    order, key, span = _put_in_order(piece, score, length)
     window = key // length
     first = run_starts(window)
     number, start = np.divmod(window[first] * length, span)
     number += piece.numbers.min()
-    blocks = pl.DataFrame({"number": number, "start": start, "end": start + length})
+    blocks = {"number": number, "start": start, "end": start + length}
     return Partition(blocks, order, first, np.append(first[1:], len(key)))
 
 
-def by_region(piece: Piece, regions: Ints) -> Partition:
-    """Regions, which may overlap, as rows of number, start and end. Blocks give their ``row``."""
-    order, key, span = _put_in_order(piece)
-    rows = np.flatnonzero(np.isin(regions[:, 0], piece.numbers))
-    own = regions[rows].T
+def by_region(piece: Piece, score: Floats, regions: Ints) -> Partition:
+    """Regions, which may overlap, as their numbers, starts and ends. Blocks give their ``row``."""
+    order, key, span = _put_in_order(piece, score)
+    # The spare last place answers for the number −1.
+    here = np.zeros(max(regions[0].max(initial=0), piece.numbers.max()) + 2, bool)
+    here[piece.numbers] = True
+    rows = np.flatnonzero(here[regions[0]])
+    own = regions[:, rows]
     origin = (own[0] - piece.numbers.min()) * span
     ends: list[Ints] = list(origin + np.minimum(own[1:], span))
     first, stop = share_work(lambda each: np.searchsorted(key, each), ends)
     held = stop > first
-    return Partition(pl.DataFrame({"row": rows[held]}), order, first[held], stop[held])
+    return Partition({"row": rows[held]}, order, first[held], stop[held])
 
 
-def by_group(piece: Piece) -> Partition:
+def by_group(piece: Piece, score: Floats) -> Partition:
     """A block for each group."""
-    order, _, _ = _put_in_order(piece)
+    order, _, _ = _put_in_order(piece, score)
     by_number = np.argsort(piece.numbers)
     stop = np.cumsum(piece.lengths[by_number])
-    blocks = pl.DataFrame({"number": piece.numbers[by_number]})
+    blocks = {"number": piece.numbers[by_number]}
     return Partition(blocks, order, stop - piece.lengths[by_number], stop)
 
 
-def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
+def _put_in_order(piece: Piece, score: Floats, multiple: int = 1) -> tuple[Ints, Ints, int]:
     """Sort by the key (number − the least)·span + position, and ties by content.
 
     Return the order, the sorted keys, and the span: a `multiple` beyond every position.
@@ -96,7 +100,7 @@ def _put_in_order(piece: Piece, multiple: int = 1) -> tuple[Ints, Ints, int]:
         order = np.argsort(key)
         key = key[order]
         tied = _not_rising(key)
-    _break_ties(tests, order, tied)
+    _break_ties(tests, score, order, tied)
     return order, key, span
 
 
@@ -105,18 +109,17 @@ def _not_rising(values: Ints) -> Ints:
     return np.flatnonzero(values[1:] <= values[:-1]) + 1
 
 
-def _break_ties(tests: pl.DataFrame, order: Ints, tied: Ints) -> None:
+def _break_ties(tests: pl.DataFrame, score: Floats, order: Ints, tied: Ints) -> None:
     """Sort by content the runs of `order` whose places are `tied` with the one before."""
     if not tied.size:
         return
     places, run = _runs(tied)
-    score = tests["score"][order[places]].to_numpy()
+    score = score[order[places]]
     by_score = np.lexsort((score, run))
     order[places], score = order[places[by_score]], score[by_score]
     # Names are slow to fetch, so they are left for the few ties that remain.
     left, run = _runs(np.flatnonzero((run[1:] == run[:-1]) & (score[1:] == score[:-1])) + 1)
-    content = [name for name in ("sign", "weight", "name") if name in tests.columns]
-    if left.size and content:
+    if left.size and (content := [at for at in ("sign", "weight", "name") if at in tests.columns]):
         rows = order[places[left]]
         ties = pl.DataFrame({"run": run, "row": rows} | {at: tests[at][rows] for at in content})
         order[places[left]] = ties.sort("run", *content)["row"].to_numpy()
@@ -124,7 +127,8 @@ def _break_ties(tests: pl.DataFrame, order: Ints, tied: Ints) -> None:
 
 def _runs(later: Ints) -> tuple[Ints, Ints]:
     """All places of the runs whose `later` places are given, and a number for each one's run."""
-    opens = np.diff(later, prepend=-1) > 1
+    opens = np.ones(len(later), bool)
+    opens[1:] = later[1:] > later[:-1] + 1
     places, run = np.repeat([later, np.cumsum(opens)], 1 + opens, axis=1)
     places[run_starts(run)] -= 1
     return places, run

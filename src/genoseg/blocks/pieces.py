@@ -12,7 +12,7 @@ from genoseg.core.pieces import slices
 from genoseg.core.tasks import share_work, side_by_side
 
 _TESTS_PER_PIECE = 100_000
-_LABELS_AT_ONCE = 2**20
+_LABELS_AT_ONCE = 2**22
 
 
 class Labels(NamedTuple):

@@ -1,6 +1,6 @@
 """The task that combines the tests of each block in one piece."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from genoseg.blocks.partition import Partition
 from genoseg.blocks.pieces import Piece
 from genoseg.blocks.spans import Spans
 from genoseg.core.intervals import Ints
-from genoseg.core.pieces import batches
+from genoseg.core.pieces import batches, slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 
@@ -23,19 +23,20 @@ _TESTS_PER_BATCH = 100_000  # Their arrays stay in the processor's cache.
 class Scoring:
     """How to form blocks, read their tests and combine them."""
 
-    assign: Callable[[Piece], Partition]
+    assign: Callable[[Piece, Floats], Partition]
     scale: Scale
     method: str
 
-    def __call__(self, piece: Piece) -> tuple[pl.DataFrame, int]:
-        """The blocks, and how many tests they cover.
+    def __call__(self, piece: Piece) -> tuple[dict[str, np.ndarray], int]:
+        """The columns of the blocks, and how many tests they cover.
 
         Each block gains its ``count``, its ``combined`` value (log A, or log p for the other
-        methods), and the ``lead_name``, ``lead_position`` and ``strength`` of its strongest test.
+        methods), and the row (``lead``) and ``strength`` of its strongest test. They are arrays,
+        since making a table for each piece holds up the other threads.
         """
-        tests = piece.tests
-        partition = self.assign(piece)
-        strength = self.scale.look_up(tests)
+        tests, score = piece.tests, piece.tests["score"].to_numpy()
+        partition = self.assign(piece, score)
+        strength = self.scale.look_up(tests, score)
         weight = tests["weight"].to_numpy() if "weight" in tests.columns else None
         counts = partition.stop - partition.first
 
@@ -48,15 +49,9 @@ class Scoring:
 
         done = share_work(combine, batches(counts, _TESTS_PER_BATCH))
         lead = np.concatenate([np.empty(0, np.int64), *(part[1] for part in done)])
-        added = [
-            pl.Series("count", counts),
-            pl.Series("combined", np.concatenate([np.empty(0), *(part[0] for part in done)])),
-            pl.Series("strength", strength(lead)),
-        ]
-        for name in ("name", "position"):
-            known = tests[name][lead] if name in tests.columns else pl.Series().clear(len(lead))
-            added.append(known.alias(f"lead_{name}"))
-        return partition.blocks.hstack(added), partition.covered()
+        combined = np.concatenate([np.empty(0), *(part[0] for part in done)])
+        added = {"count": counts, "combined": combined, "lead": lead, "strength": strength(lead)}
+        return partition.blocks | added, partition.covered()
 
     def _combine(
         self, spans: Spans, rows: Ints, members: Ints, strength: LookUp, weight: Floats | None
@@ -74,3 +69,29 @@ class Scoring:
             combined = COMBINATIONS[self.method](values, weight, spans)
             combined = np.where(spans.counts == 1, values[spans.first], combined)
         return combined, member_rows[spans.argmax(own)]
+
+
+def join(pieces: Sequence[Piece], parts: Sequence[dict[str, np.ndarray]]) -> pl.DataFrame:
+    """The blocks of all pieces, with ``lead`` counted through the pieces end to end."""
+    before = np.cumsum([0, *(piece.tests.height for piece in pieces)])
+    parts = [
+        part | {"lead": part["lead"] + rows} for part, rows in zip(parts, before, strict=False)
+    ]
+    return pl.DataFrame(
+        share_work(
+            lambda name: pl.Series(name, np.concatenate([at[name] for at in parts])), parts[0]
+        )
+    )
+
+
+def leads(pieces: Sequence[Piece], rows: Ints) -> list[pl.Series]:
+    """The ``lead_name`` and ``lead_position`` of the tests in those rows of the pieces."""
+
+    def fetch(name: str) -> pl.Series:
+        if name not in pieces[0].tests.columns:
+            return pl.Series().clear(len(rows))
+        column = pl.concat([piece.tests[name] for piece in pieces], rechunk=False)
+        found = share_work(lambda at: column[rows[at]], slices(len(rows), _TESTS_PER_BATCH))
+        return pl.concat([column.clear(), *found], rechunk=False)
+
+    return [fetch(name).alias(f"lead_{name}") for name in ("name", "position")]
