@@ -1,6 +1,7 @@
 """Domain boundaries, beside cooltools insulation and a matrix product."""
 
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +31,18 @@ for _ in range(3):
     times.append(time.perf_counter() - started)
 print(min(times))
 """
+# In a process of its own, since hictkpy keeps a core busy from its import on.
+_TO_HIC = """
+import sys
+import hictkpy
+
+cooler = hictkpy.File(sys.argv[1])
+writer = hictkpy.hic.FileWriter(sys.argv[2], cooler.chromosomes(), cooler.resolution())
+pixels = cooler.fetch().to_coo()
+columns = {"bin1_id": pixels.row, "bin2_id": pixels.col, "count": pixels.data}
+writer.add_pixels_from_dict({name: values.tolist() for name, values in columns.items()})
+writer.finalize()
+"""
 
 
 def run(folder: Path, quick: bool) -> list[Check]:
@@ -52,6 +65,7 @@ def run(folder: Path, quick: bool) -> list[Check]:
         Check("ten chromosomes, memory", round(commands[2].peak / commands[0].peak, 2), most=1.5),
         Check(f"find_domains from a cooler, {bins:,} bins, s", round(calls[1], 3)),
         *_beside_insulation(large, calls[1]),
+        _from_hic(large),
         *thread_gain("domains, one chromosome", lambda pool: find_domains(held, executor=pool)),
         *thread_gain(
             "domains, genome", lambda pool: find_domains(io.read_contacts(genome), executor=pool)
@@ -84,6 +98,13 @@ def _beside_insulation(path: Path, ours: float) -> list[Check]:
         Check("cooltools.insulation, s", round(theirs, 3)),
         Check("find_domains, times faster than insulation", round(theirs / ours, 1), least=3),
     ]
+
+
+def _from_hic(cooler: Path) -> Check:
+    path = cooler.with_suffix(".hic")
+    subprocess.run([sys.executable, "-c", _TO_HIC, cooler, path], capture_output=True, check=True)
+    seconds = time_call(lambda: find_domains(io.read_contacts(path)))
+    return Check("find_domains from the same map as .hic, s", round(seconds, 3))
 
 
 def _shares(path: Path, folder: Path) -> list[Check]:
