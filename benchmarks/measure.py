@@ -104,16 +104,26 @@ def thread_gain(name: str, call: Callable[[Executor], object]) -> list[Check]:
 
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
         calls = [partial(work, pool) for work in (call, sort) for pool in (one, two)]
-        turns, ending = [], time.monotonic() + fewest_seconds
+        turns, ending, before = [], time.monotonic() + fewest_seconds, _ticks()
         while len(turns) < _FEWEST_TURNS or time.monotonic() < ending:
             turns.append([time_call(each, 2) for each in calls])
+    used, stolen = _ticks() - before
     times, early = np.min(turns, axis=0), np.min(turns[:_FEWEST_TURNS], axis=0)
     return [
         Check(f"{name}, one thread, s", round(times[0], 3)),
         Check(f"{name}, two threads against one", round(times[0] / times[1], 2), least=1.6),
         Check(f"{name}, the same in the first ten turns", round(early[0] / early[1], 2)),
         Check(f"{name}, the same for bare sorting", round(times[2] / times[3], 2)),
+        Check(f"{name}, share of time taken by the host", round(stolen / max(used, 1), 2)),
     ]
+
+
+def _ticks() -> np.ndarray:
+    """Clock ticks that the cores had work for, and those of them that a hypervisor took away."""
+    if not (counters := Path("/proc/stat")).exists():
+        return np.zeros(2)
+    user, nice, system, _, _, _, _, stolen = map(int, counters.read_text().split()[1:9])
+    return np.array([user + nice + system + stolen, stolen])
 
 
 def start_up(folder: Path, *arguments: object) -> list[Check]:
