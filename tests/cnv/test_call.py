@@ -5,10 +5,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from genoseg import GenosegWarning, InputError
+from genoseg import GenosegWarning, InputError, io
 from genoseg.cnv import Variant, call_cnvs, simulate_cohort
 from genoseg.cnv.settings import COMBINERS
 from genoseg.core.cohort import Cohort, Markers
+from genoseg.io.cohorts.reader import StoredCohort
 
 VARIANTS = [Variant(300, 30, -0.7, 1), Variant(1200, 30, 0.6, 6), Variant(2400, 40, -0.7, 15)]
 
@@ -229,3 +230,16 @@ def test_bad_options(options, message, noise):
 def test_bad_cohorts(values, message):
     with pytest.raises(InputError, match=message):
         call_cnvs(values)
+
+
+def test_parquet_is_visited_in_its_own_order_with_the_same_result(
+    simulated, result, tmp_path, monkeypatch
+):
+    simulated.cohort.to_frame().reverse().write_parquet(tmp_path / "cohort")
+    visited, fetch = [], StoredCohort.fetch
+    monkeypatch.setattr(StoredCohort, "fetch", lambda it, at: visited.append(at) or fetch(it, at))
+    with ThreadPoolExecutor(1) as one:
+        stored = call_cnvs(io.read_cohort(tmp_path / "cohort"), rng=0, executor=one)
+    assert visited == [*reversed(simulated.cohort.marker_counts)] * 2
+    for name in ("table", "segments", "samples", "change_points", "bins"):
+        assert getattr(stored, name).equals(getattr(result, name))

@@ -12,7 +12,7 @@ from genoseg.cnv.options import check_settings, check_sexes
 from genoseg.cnv.plan import make_plan
 from genoseg.cnv.result import CnvResult
 from genoseg.cnv.settings import Settings
-from genoseg.core.cohort import as_cohort, narrowed
+from genoseg.core.cohort import as_cohort, in_reading_order, narrowed
 from genoseg.core.progress import Progress
 from genoseg.core.streams import Seed, root_seed
 from genoseg.core.tasks import run_tasks
@@ -101,11 +101,13 @@ def call_cnvs(
     )
     samples = plan.main.scaling.samples
     bin_size = math.ceil(sum(source.marker_counts[chrom] for chrom in plan.groups) / _BINS)
+    order = in_reading_order(source, plan.groups)
     tasks = [
-        Task(narrowed(source, chrom), chrom, groups, samples, settings, bin_size)
-        for chrom, groups in plan.groups.items()
+        Task(narrowed(source, chrom), chrom, plan.groups[chrom], samples, settings, bin_size)
+        for chrom in order
     ]
     outcomes = run_tasks(
         call_chromosome, tasks, executor=executor, progress=progress, label="calling"
     )
-    return assemble(list(outcomes), source, plan, settings)
+    done = dict(zip(order, outcomes, strict=True))
+    return assemble([done[chrom] for chrom in plan.groups], source, plan, settings)

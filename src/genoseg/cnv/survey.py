@@ -8,7 +8,7 @@ import numpy as np
 
 from genoseg.cnv.ratios import SHORT_RUN
 from genoseg.cnv.track import Integers, Matrix
-from genoseg.core.cohort import CohortSource, narrowed
+from genoseg.core.cohort import CohortSource, in_reading_order, narrowed
 from genoseg.core.errors import InputError
 from genoseg.core.progress import Progress
 from genoseg.core.pvalues import Floats
@@ -54,8 +54,8 @@ def survey_cohort(
 ) -> dict[str, Survey]:
     """One survey for each named group of chromosomes."""
     wanted = min(max(_VALUES // len(cohort.samples), _FEWEST_MARKERS), _MOST_MARKERS)
-    tasks, owners = [], []
-    for group, chroms in groups.items():
+    tasks = {}
+    for chroms in groups.values():
         edges = np.cumsum([0, *(cohort.marker_counts[chrom] for chrom in chroms)])
         runs, scattered = _runs(edges[-1], wanted, _RUN), _runs(edges[-1], _SCATTERED, SHORT_RUN)
         for chrom, first, last in zip(chroms, edges, edges[1:], strict=False):
@@ -63,12 +63,15 @@ def survey_cohort(
                 at[slice(*np.searchsorted(at, [first, last]))] - first for at in (runs, scattered)
             ]
             if rows[0].size or rows[1].size:
-                tasks.append((narrowed(cohort, chrom), chrom, rows[0], rows[1]))
-                owners.append(group)
-    parts = list(run_tasks(_visit, tasks, executor=executor, progress=shown, label="surveying"))
+                tasks[chrom] = narrowed(cohort, chrom), chrom, rows[0], rows[1]
+    order = in_reading_order(cohort, tasks)
+    found = run_tasks(
+        _visit, [tasks[at] for at in order], executor=executor, progress=shown, label="surveying"
+    )
+    parts = dict(zip(order, found, strict=True))
     return {
-        group: Survey.join([at for at, owner in zip(parts, owners, strict=True) if owner == group])
-        for group in groups
+        group: Survey.join([parts[chrom] for chrom in chroms if chrom in parts])
+        for group, chroms in groups.items()
     }
 
 

@@ -180,6 +180,12 @@ def narrowed(cohort: CohortSource, chrom: str) -> CohortSource:
     return cohort
 
 
+def in_reading_order(cohort: CohortSource, chroms: Iterable[str]) -> list[str]:
+    """In the order that costs least to fetch, which a source may give as its ``stored_order``."""
+    rank = {chrom: at for at, chrom in enumerate(getattr(cohort, "stored_order", ()))}
+    return sorted(chroms, key=lambda chrom: rank.get(chrom, 0))
+
+
 def check_samples(samples: Iterable[object]) -> tuple[str, ...]:
     """The names as text. A repeated one is an error."""
     names = tuple(map(str, samples))

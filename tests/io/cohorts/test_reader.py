@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 from genoseg import io
 from genoseg.core.chromosomes import canonical
-from genoseg.core.cohort import Cohort, CohortSource
+from genoseg.core.cohort import Cohort, CohortSource, in_reading_order
 from genoseg.core.errors import InputError
 from genoseg.core.tasks import on_own_threads
 from genoseg.io.cohorts import ahead
@@ -267,15 +267,8 @@ def test_parquet_stays_on_disk_and_pickles_small(tmp_path, monkeypatch, frame, l
     assert not heard
 
 
-@pytest.mark.parametrize(
-    ("order", "reads"),
-    [
-        (range(8), [(0, 300), (300, 600), (600, 800)]),
-        (range(7, -1, -1), [(500, 800), (200, 500), (0, 200)]),
-        ([0, 2, 3, 4, 5, 1, 6, 7], [(0, 100), (100, 600), (300, 700), (700, 800)]),
-    ],
-)
-def test_small_chromosomes_that_lie_close_are_read_together(tmp_path, monkeypatch, order, reads):
+@pytest.mark.parametrize("order", [range(8), range(7, -1, -1), [0, 2, 3, 4, 5, 1, 6, 7]])
+def test_small_chromosomes_that_lie_close_are_read_together(tmp_path, monkeypatch, order):
     place = {"chrom": np.repeat(order, 100) + 1, "position": np.arange(800) + 1}
     frame = pl.DataFrame(place | {"a": np.linspace(-1, 1, 800), "b": np.linspace(1, -1, 800)})
     frame.write_parquet(tmp_path / "cohort")
@@ -284,8 +277,9 @@ def test_small_chromosomes_that_lie_close_are_read_together(tmp_path, monkeypatc
     monkeypatch.setattr(
         StoredValues, "take", lambda self, rows: taken.append(row_range(rows)) or take(self, rows)
     )
-    fetched = {chrom: cohort.fetch(chrom) for chrom in cohort.marker_counts}
-    assert taken == reads
+    fetched = dict.fromkeys(cohort.marker_counts)
+    fetched |= {chrom: cohort.fetch(chrom) for chrom in in_reading_order(cohort, fetched)}
+    assert taken == [(0, 300), (300, 600), (600, 800)]
     assert_same(Cohort(cohort.samples, cohort.kind, fetched), Cohort.from_frame(frame))
 
 

@@ -24,11 +24,12 @@ class _Neighbours:
 
 
 class ReadAhead:
-    """Fetches in natural order unpack each page few times. One set of neighbours is kept."""
+    """Fetches in the file's `order` unpack each page few times. One set of neighbours is kept."""
 
     def __init__(self, plan: Merge) -> None:
         self._plan = plan
         self._sets = {chrom: chroms for chroms in _neighbours(plan) for chrom in chroms}
+        self.order = tuple(self._sets)
         self._latest = _Neighbours([])
 
     def fetch(self, chrom: str) -> Markers:
@@ -43,17 +44,20 @@ class ReadAhead:
 
 
 def _neighbours(plan: Merge) -> list[list[str]]:
-    """Runs of chromosomes that are small together, and have few other rows between them."""
+    """Runs, in the file's order, that are small together and have few other rows among them."""
     most = _CELLS_AHEAD // len(plan.samples)
+    places: dict[str, tuple[int, int, int]] = {}
+    for number, part in enumerate(plan.parts):
+        for chrom in part.rows.keys() - places.keys():
+            places[chrom] = number, *row_range(part.rows[chrom][0])
     sets: list[list[str]] = []
-    owner, low, high, markers, apart = None, 0, 0, 0, 0
-    for chrom, own in plan.markers.items():
-        part = next(part for part in plan.parts if chrom in part.rows)
-        first, end = row_range(part.rows[chrom][0])
+    owner, low, high, markers, apart = -1, 0, 0, 0, 0
+    for chrom in sorted(places, key=places.__getitem__):
+        own, (number, first, end) = plan.markers[chrom], places[chrom]
         low, high = min(low, first), max(high, end)
         markers, apart = markers + own.height, apart + end - first
-        if part is not owner or max(markers, high - low - apart) > most:
+        if number != owner or max(markers, high - low - apart) > most:
             sets.append([])
-            owner, low, high, markers, apart = part, first, end, own.height, end - first
+            owner, low, high, markers, apart = number, first, end, own.height, end - first
         sets[-1].append(chrom)
     return sets

@@ -155,16 +155,23 @@ class StoredCohort:
     _request: _Request
     _reader: ReadAhead | None = None
 
+    @property
+    def stored_order(self) -> tuple[str, ...]:
+        """The chromosomes as they lie in the files, which is the fastest order to fetch them."""
+        return self._ahead().order
+
     def fetch(self, chrom: str) -> Markers:
         """Read the markers of one chromosome, under any of its spellings."""
         chrom = chromosomes.find(chrom, self.marker_counts, "the cohort")
+        return self._ahead().fetch(chrom)
+
+    def _ahead(self) -> ReadAhead:
         if self._request.stamped() != self._request:
             raise self._request.sources[0].error(
                 "the cohort's files changed after they were opened"
             )
         with _planning:
-            reader = self._reader or _plan_again(self._request)
-        return reader.fetch(chrom)
+            return self._reader or _plan_again(self._request)
 
     def __reduce__(self) -> tuple[type[StoredCohort], tuple[object, ...]]:
         return StoredCohort, (self.samples, self.kind, self.marker_counts, self._request)
