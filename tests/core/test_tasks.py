@@ -15,7 +15,42 @@ import threadpoolctl
 
 from genoseg.core import messages, threads
 from genoseg.core.errors import InputError
-from genoseg.core.tasks import run_tasks, share_work, side_by_side, work_ahead
+from genoseg.core.tasks import run_tasks, share_work, side_by_side, taking_turns, work_ahead
+
+
+def test_light_tasks_take_turns_and_get_no_helpers():
+    inside = []
+
+    def helper(_):
+        time.sleep(0.002)
+        return threading.get_ident()
+
+    def task(number):
+        with taking_turns(True):
+            inside.append(number)
+            helpers = set(share_work(helper, range(4)))
+            company, _ = len(inside), inside.remove(number)
+        return company, helpers == {threading.get_ident()}
+
+    with ThreadPoolExecutor(8) as pool:
+        assert set(run_tasks(task, range(4), executor=pool)) == {(1, True)}
+
+
+def test_heavy_work_goes_on_beside_light_work_and_after_it():
+    meeting = threading.Barrier(2, timeout=30)
+
+    def task(light):
+        with taking_turns(light):
+            meeting.wait()
+
+    def light_then_shared(_):
+        with taking_turns(True):
+            pass
+        return sorted(side_by_side(meeting.wait, meeting.wait))
+
+    with ThreadPoolExecutor(2) as pool:
+        assert len(list(run_tasks(task, [True, False], executor=pool))) == 2
+        assert list(run_tasks(light_then_shared, [0], executor=pool)) == [[0, 1]]
 
 
 def test_outcomes_and_messages_come_in_task_order():

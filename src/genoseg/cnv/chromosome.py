@@ -27,7 +27,9 @@ from genoseg.cnv.track import WINDOW, Integers, Matrix
 from genoseg.core.chromosomes import canonical
 from genoseg.core.cohort import CohortSource
 from genoseg.core.messages import counted, note
+from genoseg.core.tasks import taking_turns
 
+_LIGHT_VALUES = 100_000
 _LONGEST_SHARED_END = 10_000_000  # Bases. Mammals have up to some 7 Mb.
 _PROBE_RESPONSE = 0.55  # SNP arrays show one copy at about −0.5, and three at +0.3.
 
@@ -92,6 +94,11 @@ class Outcome:
 
 def call_chromosome(task: Task) -> Outcome:
     """Call each group of samples, and put their calls together."""
+    with taking_turns(task.cohort.marker_counts[task.chrom] * task.samples.size < _LIGHT_VALUES):
+        return _call_groups(task)
+
+
+def _call_groups(task: Task) -> Outcome:
     settings, width = task.settings, task.samples.size
     markers = task.cohort.fetch(task.chrom)
     layout = Layout(task.chrom, markers.start, markers.end, markers.names)

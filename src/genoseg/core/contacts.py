@@ -1,6 +1,7 @@
 """Contact maps, one chromosome at a time, as the sparse upper triangle."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -166,6 +167,11 @@ def part_of(source: ContactSource, chrom: str) -> ContactSource:
     if isinstance(source, ContactMap):
         return replace(source, matrices={chrom: source.fetch(chrom)})
     return source
+
+
+def kept_open(source: ContactSource) -> AbstractContextManager[ContactSource]:
+    """The source, for many fetches in this process. One that gains by that has ``opened()``."""
+    return source.opened() if hasattr(source, "opened") else nullcontext(source)
 
 
 def usable_weights(weights: ArrayLike, *, divisive: bool = False) -> NDArray[np.float64]:

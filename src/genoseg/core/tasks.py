@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -23,6 +24,7 @@ _SERIAL = ThreadPoolExecutor(1)  # Marks work that has no threads to share; it r
 _enclosing: ContextVar[ThreadPoolExecutor | None] = ContextVar("enclosing", default=None)
 _current_job: ContextVar["_Job | None"] = ContextVar("job", default=None)
 _MOST_AHEAD = 8  # One thread draws the pieces, and cannot keep more than a few others busy.
+_light_turn = threading.RLock()
 _threads: int | None = None
 _default_pools: dict[tuple[int, int], ThreadPoolExecutor] = {}
 
@@ -125,6 +127,24 @@ def on_own_threads(step: Callable[[], Outcome], executor: Executor | None) -> Ou
     pool = executor if isinstance(executor, ThreadPoolExecutor) else None
     (outcome,) = run_tasks(operator.call, [step], executor=pool)
     return outcome
+
+
+@contextmanager
+def taking_turns(light: bool) -> Iterator[None]:
+    """If the enclosed work is `light`, give it no helpers and run no other such work beside it.
+
+    Light work is mostly Python between short compiled calls. Two threads at it pass the GIL back
+    and forth, and take up to twice as long as one.
+    """
+    if not light:
+        yield
+        return
+    token = _enclosing.set(_SERIAL)
+    try:
+        with _light_turn:
+            yield
+    finally:
+        _enclosing.reset(token)
 
 
 def work_ahead(function: Callable[[Task], Outcome], pieces: Iterable[Task]) -> Iterator[Outcome]:

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, TypeVar
 
 from genoseg.core import chromosomes
 from genoseg.core.checks import check_choice
-from genoseg.core.contacts import Contacts, ContactSource, part_of
+from genoseg.core.contacts import Contacts, ContactSource, kept_open, part_of
 from genoseg.core.errors import InputError
 from genoseg.core.messages import counted, note
 from genoseg.core.progress import Progress
 from genoseg.core.streams import Seed
-from genoseg.core.tasks import run_tasks
+from genoseg.core.tasks import is_local, run_tasks, taking_turns
 from genoseg.domains import settings
 from genoseg.domains.assemble import exact_result, local_result
 from genoseg.domains.result import DomainResult
@@ -21,6 +22,7 @@ from genoseg.domains.settings import Length, refuse_options
 Outcome = TypeVar("Outcome")
 
 _EXCERPTS = 4
+_LIGHT_BINS = 300
 
 
 def find_domains(
@@ -136,19 +138,22 @@ def scan_chromosomes(
             f"the map is too small: its largest chromosome has {largest}, and these settings need "
             f"{fewest_bins:,}; ask for fewer --boundaries or smaller --windows, if you set them"
         )
-    tasks = (
-        (*(part_of(source, name) for source in sources), name, place < _EXCERPTS)
-        for place, name in enumerate(large)
-    )
-    outcomes = run_tasks(
-        partial(_call, search),
-        tasks,
-        executor=executor,
-        progress=progress,
-        label="chromosomes",
-        total=len(large),
-    )
-    found = {name: at for name, at in zip(large, outcomes, strict=True) if at is not None}
+    with ExitStack() as files:
+        if is_local(executor):
+            sources = [files.enter_context(kept_open(source)) for source in sources]
+        tasks = (
+            (*(part_of(source, name) for source in sources), name, place < _EXCERPTS)
+            for place, name in enumerate(large)
+        )
+        outcomes = run_tasks(
+            partial(_call, search),
+            tasks,
+            executor=executor,
+            progress=progress,
+            label="chromosomes",
+            total=len(large),
+        )
+        found = {name: at for name, at in zip(large, outcomes, strict=True) if at is not None}
     if not found:
         raise InputError(
             f"the map is too sparse, or constant: no chromosome has varying contacts in "
@@ -163,4 +168,6 @@ def scan_chromosomes(
 
 
 def _call(search: Callable[..., Outcome], arguments: tuple[Any, ...]) -> Outcome:
-    return search(*arguments)
+    source, *_, chrom, _ = arguments
+    with taking_turns(source.bin_counts[chrom] < _LIGHT_BINS):
+        return search(*arguments)

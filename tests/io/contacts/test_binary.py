@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from genoseg import InputError, io
 from genoseg.domains import find_domains, simulate_contacts
-from genoseg.io.contacts import cool_pixels
+from genoseg.io.contacts import cool, cool_pixels
+from genoseg.io.contacts.chunks import Columns
 from tests.io.damage import damaged
 
 SIZES = {"chr2": 40, "chr1": 30}
@@ -167,7 +168,22 @@ def test_the_pixels_near_the_diagonal_of_one_chromosome(seed, first, reach, squa
     with h5py.File("pixels", "w", driver="core", backing_store=False) as file:
         file["indexes/bin1_offset"] = np.searchsorted(rows, np.arange(15))
         file["pixels/bin2_id"], file["pixels/count"] = columns, stored[rows, columns]
-        pixels = cool_pixels.read_pixels(file, first, 8, reach)
+        pixels = cool_pixels.read_pixels(Columns(file), first, 8, reach)
     found = np.zeros((8, 8))
     found[pixels.rows(), pixels.columns] = pixels.values
     assert found.tolist() == np.tril(upper[first:, first:][:8, :8], reach).tolist()
+
+
+def test_a_scan_opens_the_cooler_once_and_leaves_it_closed(tmp_path, monkeypatch):
+    contacts = simulate_contacts({f"s{n}": 70 + n for n in range(6)}, depth=100, rng=0).contacts
+    io.write_cooler(contacts, tmp_path / "a.cool")
+    stored, opened, open_file = io.read_contacts(tmp_path / "a.cool"), [], cool._open
+    monkeypatch.setattr(cool, "_open", lambda at: opened.append(open_file(at)) or opened[-1])
+    found = find_domains(stored)
+    assert [bool(file) for file in opened] == [False]
+    assert found.table.equals(find_domains(contacts).table)
+    with stored.opened() as kept:
+        for chrom in ("s0", "s5", "s1", "s1", "s2"):
+            np.testing.assert_array_equal(
+                kept.fetch(chrom).to_dense(), contacts.fetch(chrom).to_dense()
+            )

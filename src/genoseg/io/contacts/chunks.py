@@ -27,12 +27,17 @@ class ColumnReader:
         settings = self.dataset.get_create_plist()
         filters = [settings.get_filter(at)[0] for at in range(settings.get_nfilters())]
         self.chunk = settings.get_chunk()[0] if filters == [_SHUFFLE, _DEFLATE] else 0
+        self._latest: tuple[range, NDArray[np.uint8] | None] = range(0), None
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """The values from `start` to `stop`; small whole numbers may come as int32."""
         if self.chunk and start < stop <= self.size:
             origin = start - start % self.chunk
-            planes = self._unpack(range(origin, stop, self.chunk))
+            starts, (known, planes) = range(origin, stop, self.chunk), self._latest
+            if starts != known:
+                planes = self._unpack(starts)
+                if len(starts) == 1:  # The next small chromosome is likely to lie in it too.
+                    self._latest = starts, planes
             if planes is not None and len(planes) == 1:
                 return _unshuffled(planes[..., start - origin : stop - origin], self.dtype).ravel()
             if planes is not None:
@@ -50,6 +55,16 @@ class ColumnReader:
             return None
         data = b"".join([zlib.decompress(chunk, bufsize=size) for _, chunk in packed])
         return np.frombuffer(data, np.uint8).reshape(len(starts), -1, self.chunk)
+
+
+class Columns(dict[str, ColumnReader]):
+    """The columns of a group, each opened when it is first asked for."""
+
+    def __init__(self, group: Any) -> None:
+        self.group = group
+
+    def __missing__(self, name: str) -> ColumnReader:
+        return self.setdefault(name, ColumnReader(self.group, name))
 
 
 def _unshuffled(planes: NDArray[np.uint8], dtype: np.dtype[Any]) -> NDArray[Any]:

@@ -1,8 +1,8 @@
 """Coolers: .cool and .mcool, in either layout and either storage mode."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import h5py
@@ -14,7 +14,7 @@ from genoseg.core.contacts import ContactMatrix
 from genoseg.core.errors import InputError
 from genoseg.core.messages import note
 from genoseg.io.contacts import stored
-from genoseg.io.contacts.chunks import ColumnReader
+from genoseg.io.contacts.chunks import Columns
 from genoseg.io.contacts.cool_pixels import read_pixels
 from genoseg.io.source import Source, native_reader
 
@@ -32,21 +32,32 @@ class CoolerFile:
     first_bins: Mapping[str, int]
     weights: str | None
     divisive: bool
+    _columns: Columns | None = field(default=None, compare=False)
+
+    @contextmanager
+    def opened(self) -> Iterator["CoolerFile"]:
+        """A copy that keeps the file open, since opening it holds up every other thread."""
+        with ExitStack() as stack:
+            with _blamed(self.source):
+                columns = Columns(stack.enter_context(_open(self.source))[self.group])
+            yield replace(self, _columns=columns)
 
     def fetch(self, chrom: str, reach: int | None = None) -> ContactMatrix:
         """Read one chromosome, up to `reach` bins from the diagonal."""
         chrom = chromosomes.find(chrom, self.bin_counts, self.source.name)
+        if (columns := self._columns) is None:
+            with self.opened() as cooler:
+                return cooler.fetch(chrom, reach)
         first, n_bins = self.first_bins[chrom], self.bin_counts[chrom]
-        with _opened(self.source) as file:
-            group = file[self.group]
+        with _blamed(self.source):
 
             def of_bins(column: str) -> NDArray[Any]:
-                return ColumnReader(group, f"bins/{column}").read(first, first + n_bins)
+                return columns[f"bins/{column}"].read(first, first + n_bins)
 
             starts, ends = (of_bins(end).astype(np.int64) for end in ("start", "end"))
             if np.any(starts[1:] != ends[:-1]) or np.any(ends <= starts):
                 raise InputError(f"the bins of {chrom} overlap or leave gaps")
-            pixels = read_pixels(group, first, n_bins, n_bins if reach is None else reach)
+            pixels = read_pixels(columns, first, n_bins, n_bins if reach is None else reach)
             weights = None
             if self.weights is not None:
                 column = of_bins(self.weights)
@@ -64,7 +75,7 @@ def open_cooler(
     source: Source, group_name: str | None, resolution: int | None, weights: str | None
 ) -> CoolerFile:
     """Choose a resolution and weights, and read the list of chromosomes."""
-    with _opened(source) as file:
+    with _blamed(source), _open(source) as file:
         found = _find_coolers(source, file, group_name)
         resolution = stored.choose_resolution(source, found, resolution)
         group = file[found[resolution]]
@@ -93,16 +104,17 @@ def open_cooler(
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[Any]:
-    """Without locking, which fails on the network file systems of many clusters."""
+def _blamed(source: Source) -> Iterator[None]:
+    """Name the file in any failure."""
     try:
-        with native_reader(source, "cooler"), _open(source) as file:
-            yield file
+        with native_reader(source, "cooler"):
+            yield
     except InputError as error:
         raise (error if error.path else source.error(error.message)) from None
 
 
 def _open(source: Source) -> Any:
+    """Without locking, which fails on the network file systems of many clusters."""
     try:
         return h5py.File(source.path, "r", locking=False)
     except OSError:  # HDF5 wants the settings of any handle that this process already has.

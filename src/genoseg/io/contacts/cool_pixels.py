@@ -1,7 +1,6 @@
 """The pixels of one chromosome, from a cooler's table of them."""
 
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,16 +10,16 @@ from genoseg.core.jit import bare_kernel
 from genoseg.core.pixels import Pixels, upper_from_triplets, without_infinities
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
-from genoseg.io.contacts.chunks import ColumnReader
+from genoseg.io.contacts.chunks import Columns
 
 _PIXELS_AT_ONCE = 2**18
 
 
-def read_pixels(group: Any, first: int, n_bins: int, reach: int) -> Pixels:
+def read_pixels(table: Columns, first: int, n_bins: int, reach: int) -> Pixels:
     """The pixels among `n_bins` bins from the `first`, up to `reach` from the diagonal."""
-    offsets = ColumnReader(group, "indexes/bin1_offset").read(first, first + n_bins + 1)
+    offsets = table["indexes/bin1_offset"].read(first, first + n_bins + 1)
     offsets = offsets.astype(np.int64)
-    partners, counts = (ColumnReader(group, f"pixels/{name}") for name in ("bin2_id", "count"))
+    partners, counts = table["pixels/bin2_id"], table["pixels/count"]
     if offsets.size != n_bins + 1 or np.any(np.diff(offsets, prepend=0, append=partners.size) < 0):
         raise ValueError("the index does not match the pixels")
     kept = np.zeros(n_bins + 1, np.int64)
