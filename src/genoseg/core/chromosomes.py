@@ -78,14 +78,22 @@ def require_shared(
     first: Collection[str], second: Collection[str], first_label: str, second_label: str
 ) -> list[str]:
     """The canonical names that two inputs share, in order. Sharing none is an error."""
+    check_shared(first, second, first_label, second_label)
     others = {canonical(name) for name in second}
-    shared = [name for name in spellings(first) if name in others]
-    if not shared:
+    return [name for name in spellings(first) if name in others]
+
+
+def check_shared(
+    first: Collection[str], second: Collection[str], first_label: str, second_label: str
+) -> None:
+    """Only that error. It sorts no names, which is slow for the contigs of a draft assembly."""
+    if set(first).isdisjoint(second) and set(map(canonical, first)).isdisjoint(
+        map(canonical, second)
+    ):
         raise InputError(
             f"{first_label} and {second_label} share no chromosome: {first_label} has "
             f"{preview(in_order(first))}; {second_label} has {preview(in_order(second))}"
         )
-    return shared
 
 
 def preview(names: Sequence[str], most: int = 6) -> str:

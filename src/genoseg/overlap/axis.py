@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 
-from genoseg.core.chromosomes import canonical, preview, require_shared
+from genoseg.core.chromosomes import canonical, check_shared, preview
 from genoseg.core.errors import InputError
 from genoseg.core.genome import as_genome
 from genoseg.core.intervals import Intervals, as_intervals
@@ -54,14 +54,14 @@ class Axis:
         axis = cls(name, regions.chromosomes, origins, sizes, genome.has_sizes, pieces)
         if workspace is not None:
             kept = as_intervals(workspace, "the workspace")
-            require_shared(kept.chromosomes, axis.chromosomes, kept.name, name)
+            check_shared(kept.chromosomes, axis.chromosomes, kept.name, name)
             pieces = pieces.intersect(axis._open_cover(kept))
         for track in exclude if isinstance(exclude, list | tuple) else [exclude]:
             if track is None:
                 continue
             dropped = as_intervals(track, "the exclusions")
             if len(dropped):
-                require_shared(dropped.chromosomes, axis.chromosomes, dropped.name, name)
+                check_shared(dropped.chromosomes, axis.chromosomes, dropped.name, name)
             pieces = pieces.intersect(axis._open_cover(dropped).complement())
         if len(pieces) == 0:
             raise InputError(f"nothing of {name} is left after the workspace and the exclusions")
@@ -164,7 +164,7 @@ class Axis:
         """Count the intervals that `place` used and clipped. Using none is an error."""
         if len(track) == 0:
             raise InputError(f"{track.name} holds no interval")
-        require_shared(track.chromosomes, self.chromosomes, track.name, self.name)
+        check_shared(track.chromosomes, self.chromosomes, track.name, self.name)
         start, end, rows = placed
         if self.has_sizes:
             self._check_assembly(track)

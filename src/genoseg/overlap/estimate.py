@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from genoseg.core.checks import check_choice
-from genoseg.core.chromosomes import require_shared
+from genoseg.core.chromosomes import check_shared
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals, as_intervals
 from genoseg.core.messages import note
@@ -127,7 +127,7 @@ def _estimate(job: _Job) -> EstimateResult:
         raise InputError("missing values can be counted as zero only in a signal")
     if len(covers) == 2:
         first, second = (axis.names_at(cover.start) for cover in covers)
-        require_shared(first, second, names[0], names[1])
+        check_shared(first, second, names[0], names[1])
     filled = [_fill(*each, axis, job.missing) for each in zip(names, covers, strict=True)]
     terms = quantity.terms(*filled)
     problem = problem_on_axis(

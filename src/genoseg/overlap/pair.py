@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genoseg.core.chromosomes import require_shared
+from genoseg.core.chromosomes import check_shared
 from genoseg.core.errors import InputError
 from genoseg.core.intervals import Intervals
 from genoseg.core.lazy import lazy
@@ -95,8 +95,8 @@ def make_pair(placed: Placed, target: Placed, options: Options) -> Pair:
     query, reference, axis = placed.track, target.track, placed.axis
     covers = placed.cover, target.cover
     (start, end, rows), (target_start, target_end, target_rows) = placed.spans, target.spans
-    require_shared(query.chromosomes, reference.chromosomes, query.name, reference.name)
-    require_shared(
+    check_shared(query.chromosomes, reference.chromosomes, query.name, reference.name)
+    check_shared(
         axis.names_at(start),
         axis.names_at(target_start),
         f"{query.name} (inside the workspace)",

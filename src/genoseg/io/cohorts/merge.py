@@ -205,7 +205,7 @@ def _report_gaps(parts: list[Part], samples: tuple[str, ...], total: int) -> Non
         return
     for sample, own in enumerate(covered):
         if own.isdisjoint(covered[most]):
-            chromosomes.require_shared(
+            chromosomes.check_shared(
                 covered[most], own, f"sample {samples[most]}", f"sample {samples[sample]}"
             )
     text = (
