@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genoseg import GenosegWarning, InputError, io
-from genoseg.domains import find_domains, row_ranks, simulate_blocks, simulate_contacts
+from genoseg.domains import exact, find_domains, row_ranks, simulate_blocks, simulate_contacts
 from genoseg.domains.exact import segment
 from genoseg.domains.homogeneity import examine_blocks, null_moments
 from tests.domains import reference
@@ -39,6 +40,16 @@ def test_every_traced_path_has_its_statistic():
         cuts = found.cuts[count, :count]
         assert reference.statistic(matrix, cuts) == pytest.approx(found.statistics[count])
         assert set(np.diff([0, *cuts, 90])) <= set(range(2, 13))
+
+
+@given(st.integers(0, 10**6), st.integers(1, 3), st.integers(5, 40), st.integers(1, 9))
+def test_tiles_of_any_size_give_the_same_segmentations(seed, shortest, longest, tile):
+    gains = np.random.default_rng(seed).integers(0, 6, (40, longest)) * 1.0  # Rich in ties.
+    whole = segment(gains, shortest, 12)
+    with mock.patch.multiple(exact, _TILE_BINS=tile, _TILE_BLOCKS=10 - tile, _TRACED_AT_ONCE=tile):
+        tiled = segment(gains, shortest, 12)
+    np.testing.assert_array_equal(tiled.statistics, whole.statistics)
+    np.testing.assert_array_equal(tiled.cuts, whole.cuts)
 
 
 def test_gains_from_panels_of_a_banded_map(monkeypatch):

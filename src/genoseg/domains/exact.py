@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from genoseg.core.checks import format_length
 from genoseg.core.contacts import ContactMatrix, ContactSource
 from genoseg.core.errors import InputError
+from genoseg.core.pieces import slices
+from genoseg.core.tasks import share_work
 from genoseg.domains import exact_kernels
 from genoseg.domains.balance import REACH, Balanced, Weighting, balance, to_band
 from genoseg.domains.findings import Findings, on_chromosome
@@ -20,6 +22,8 @@ from genoseg.domains.row_ranks import RowRanks, block_gains, panel_bins, rank_ro
 
 _IMPOSSIBLE = -1e300
 _SUGGESTED_BLOCK = 200
+_TILE_BINS, _TILE_BLOCKS = 256, 128
+_TRACED_AT_ONCE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +48,34 @@ class Segmentations:
 def segment(gains: Floats, shortest: int, most: int) -> Segmentations:
     """Maximise S for up to `most` boundaries, from the table of `block_gains`."""
     n_bins, longest = gains.shape
-    best = np.full((n_bins + 1, most + 2), _IMPOSSIBLE)
+    best = np.empty((n_bins + 1, most + 2))
+    share_work(lambda rows: best[rows].fill(_IMPOSSIBLE), slices(len(best), _TILE_BINS))
     best[0, 0] = 0
-    exact_kernels.fill_best(gains, shortest, best)
+
+    def fill(tile: tuple[slice, slice]) -> None:
+        ends, blocks = tile
+        exact_kernels.fill_best(
+            gains, shortest, ends.start, ends.stop, blocks.start, blocks.stop, best
+        )
+
+    for front in _fronts(slices(len(best), _TILE_BINS, shortest), slices(most + 1, _TILE_BLOCKS)):
+        share_work(fill, front)
     statistics = np.where(best[-1, 1:] > _IMPOSSIBLE / 2, best[-1, 1:] / n_bins**2, np.nan)
     cuts = np.zeros((most + 1, most), dtype=np.int32)
-    exact_kernels.trace_back(gains, shortest, best, (n_bins - 1) // longest, cuts)
+    share_work(
+        lambda at: exact_kernels.trace_back(gains, shortest, best, at.start, at.stop, cuts),
+        slices(most + 1, _TRACED_AT_ONCE, (n_bins - 1) // longest)[::-1],
+    )
     return Segmentations(statistics, cuts)
+
+
+def _fronts(rows: list[slice], columns: list[slice]) -> list[list[tuple[slice, slice]]]:
+    """The tiles of each antidiagonal, which need those of earlier ones but not each other."""
+    fronts: list[list[tuple[slice, slice]]] = [[] for _ in (*rows, *columns[1:])]
+    for down, row in enumerate(rows):
+        for along, column in enumerate(columns):
+            fronts[down + along].append((row, column))
+    return fronts
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel, kernel
 from genoseg.domains.kernels import Floats, Integers
 
 Columns = NDArray[np.int32]
@@ -121,32 +121,40 @@ def products_to_gains(table: Floats) -> None:
             row[back] /= back + 1
 
 
-@kernel(fastmath={"nnan", "nsz"})
-def fill_best(gains: Floats, shortest: int, best: Floats) -> None:
+@bare_kernel(fastmath={"nnan", "nsz"})
+def fill_best(
+    gains: Floats, shortest: int, first: int, stop: int, low: int, high: int, best: Floats
+) -> None:
     """Set ``best[p, k]`` to the largest gain of the first p bins in k blocks (equation 9).
 
+    This fills the tile `first` ≤ p < `stop`, `low` < k ≤ `high`, from those of lower p or k.
     `best` starts far below 0, but for ``best[0, 0] = 0``. The inner loop runs over k, so it needs
     no reduction, and takes four block lengths at a time to spare stores.
     """
     longest = gains.shape[1]
-    for end in range(shortest, best.shape[0]):
-        fewest, most = (end - 1) // longest, min(end // shortest, best.shape[1] - 1)
-        target, gain, limit = best[end, fewest + 1 : most + 1], gains[end - 1], min(longest, end)
+    for end in range(first, stop):
+        fewest, most = max((end - 1) // longest, low), min(end // shortest, high)
+        if fewest >= most:
+            continue
+        target, gain, limit = best[end, 1:], gains[end - 1], min(longest, end)
         for a in range(shortest, limit + 1, 4):
             b, c, d = min(a + 1, limit), min(a + 2, limit), min(a + 3, limit)
-            from_a, from_b = best[end - a, fewest:], best[end - b, fewest:]
-            from_c, from_d = best[end - c, fewest:], best[end - d, fewest:]
+            from_a, from_b = best[end - a], best[end - b]
+            from_c, from_d = best[end - c], best[end - d]
             gain_a, gain_b, gain_c, gain_d = gain[a - 1], gain[b - 1], gain[c - 1], gain[d - 1]
-            for k in range(target.size):
+            for k in range(np.uint64(fewest), np.uint64(most)):
                 one = max(from_a[k] + gain_a, from_b[k] + gain_b)
                 other = max(from_c[k] + gain_c, from_d[k] + gain_d)
-                target[k] = max(target[k], max(one, other))
+                # With the old value outermost, LLVM makes a masked store, which is slow on AMD.
+                target[k] = max(max(target[k], one), other)
 
 
-@kernel
-def trace_back(gains: Floats, shortest: int, best: Floats, fewest: int, cuts: Columns) -> None:
-    """Set ``cuts[L, :L]`` to the best L boundaries, for each L from `fewest` on."""
-    for count in range(fewest, cuts.shape[0]):
+@bare_kernel
+def trace_back(
+    gains: Floats, shortest: int, best: Floats, fewest: int, stop: int, cuts: Columns
+) -> None:
+    """Set ``cuts[L, :L]`` to the best L boundaries, for `fewest` ≤ L < `stop`."""
+    for count in range(fewest, stop):
         end, shared = gains.shape[0], False
         for blocks in range(count, 0, -1):
             # Once a path meets the one with a boundary less, the two run together.
