@@ -2,6 +2,7 @@ import gzip
 import pickle
 import re
 import struct
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genoseg import InputError
+from genoseg.core.sequences import HeldRecord, letters_of
 from genoseg.io import compression, fasta, read_sequences, stored
 
 RECORDS = {"chr1": "ACGTNNNNacgtnACGTTGCA" * 9, "chr2": "ggccAATT" * 5 + "A"}
@@ -111,6 +113,22 @@ def test_blocks_may_end_anywhere(read, monkeypatch, records, width):
     text = as_fasta(records, width)
     for content in (text, text.replace("\n", "\r\n"), as_twobit(records)):
         assert texts(read(content)) == records
+
+
+@pytest.mark.parametrize("write", [as_fasta, as_twobit])
+def test_many_records_in_any_order_are_read_through_one_opening(read, write, monkeypatch):
+    rng = np.random.default_rng(0)
+    given = {
+        f"c{at}": "".join(rng.choice(list("ACGTacgtN"), rng.choice([1, 70, 3000])))
+        for at in range(60)
+    }
+    stored_records = read(write(given)).records
+    records = [HeldRecord("held", b"GATTACA"), *(stored_records[at] for at in rng.permutation(60))]
+    opener = mock.Mock(wraps=open)
+    monkeypatch.setattr(stored, "open", opener, raising=False)
+    found = [letters.tobytes().decode() for letters in letters_of(records)]
+    assert found == ["GATTACA", *(given[record.name] for record in records[1:])]
+    assert opener.call_count == 1
 
 
 def test_a_plain_file_is_read_in_place_and_a_change_to_it_is_noticed(read, tmp_path):

@@ -44,7 +44,8 @@ def sort_key(name: str) -> tuple[int, tuple[str | int, ...]]:
     name = canonical(name)
     if name in _LETTERED:
         return 1, (_LETTERED.index(name),)
-    parts = tuple(int(part) if odd % 2 else part for odd, part in enumerate(_DIGITS.split(name)))
+    parts = _DIGITS.split(name)
+    parts[1::2] = map(int, parts[1::2])
     return (0 if name[:1].isdigit() and "_" not in name else 2), (*parts, -1, name)
 
 

@@ -1,7 +1,8 @@
 """DNA, protein and 0/1 sequences, held as records that are read one at a time."""
 
+import itertools
 import string
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -41,6 +42,14 @@ class Record(Protocol):
 
     def letters(self) -> Letters:
         """The ASCII codes of its letters, shape (length,). Callers leave them unchanged."""
+
+
+def letters_of(records: Iterable[Record]) -> Iterator[Letters]:
+    """The letters of each record. Those with a ``read_together`` open their file only once."""
+    for _, group in itertools.groupby(records, lambda it: (type(it), getattr(it, "path", None))):
+        some = list(group)
+        together = getattr(some[0], "read_together", None)
+        yield from together(some) if together else (record.letters() for record in some)
 
 
 @dataclass(frozen=True, slots=True)

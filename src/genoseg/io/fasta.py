@@ -20,7 +20,7 @@ from genoseg.core.sequences import (
 )
 from genoseg.io.plain import is_worth_it
 from genoseg.io.source import Source
-from genoseg.io.stored import Spool, SpooledRecord, WrappedRecord, read_range
+from genoseg.io.stored import Spool, SpooledRecord, WrappedRecord, opened
 from genoseg.io.text import Block, read_blocks
 
 HEADER_BYTES = 2**20
@@ -57,12 +57,17 @@ def read_fasta(
     blocks = read_blocks(source, whole_lines=False)
     start = next(blocks, Block(b"", 1)).data[:4096]
     blocks.close()
-    if source.is_shared and start == b"".join(read_range(str(source.path), 0, len(start))):
+    if source.is_shared and _starts_with(source, start):
         try:
             return _Index(source, alphabet, None).read(first_line, name)
         except _NotInPlace:
             pass
     return _Index(source, alphabet, Spool(source)).read(first_line, name)
+
+
+def _starts_with(source: Source, start: bytes) -> bool:
+    with opened(str(source.path)) as file:
+        return file.read(len(start)) == start
 
 
 def without_layout(text: bytes) -> bytes:

@@ -3,9 +3,10 @@
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO, Self
 
 import numpy as np
 
@@ -16,19 +17,25 @@ from genoseg.io.source import Source
 
 #: Letters that are kept in memory before a temporary file is used.
 HELD_BYTES = 64 * 2**20
-_CHUNK_BYTES = 2**20
+_CHUNK_BYTES, _BUFFER_BYTES = 2**20, 2**15
 
 
-def read_range(path: str, first: int, size: int) -> Iterator[bytes]:
-    """Yield a range of a file in chunks. A file that has shrunk yields too few bytes."""
+@contextmanager
+def opened(path: str) -> Iterator[BinaryIO]:
+    """A file whose buffer serves short neighbouring reads without a call to the system."""
     try:
-        with open(path, "rb", buffering=0) as file:
-            file.seek(first)
-            while size > 0 and (chunk := file.read(min(size, _CHUNK_BYTES))):
-                size -= len(chunk)
-                yield chunk
+        with open(path, "rb", buffering=_BUFFER_BYTES) as file:
+            yield file
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", path) from None
+
+
+def read_range(file: BinaryIO, first: int, size: int) -> Iterator[bytes]:
+    """Yield a range of a file in chunks. A file that has shrunk yields too few bytes."""
+    file.seek(first)
+    while size > 0 and (chunk := file.read(min(size, _CHUNK_BYTES))):
+        size -= len(chunk)
+        yield chunk
 
 
 def changed_on_disk(path: str) -> InputError:
@@ -48,8 +55,18 @@ class WrappedRecord:
     size: int
 
     def letters(self) -> Letters:
+        (letters,) = self.read_together([self])
+        return letters
+
+    def read_together(self, records: Iterable[Self]) -> Iterator[Letters]:
+        """The letters of each of some records of this file."""
+        with opened(self.path) as file:
+            for record in records:
+                yield record._read(file)
+
+    def _read(self, file: BinaryIO) -> Letters:
         letters, filled = np.empty(self.length, np.uint8), 0
-        for chunk in read_range(self.path, self.first, self.size):
+        for chunk in read_range(file, self.first, self.size):
             size = -1 if b">" in chunk else _unwrap(chunk, letters[filled:], self.size)
             if size < 0:
                 raise changed_on_disk(self.path)

@@ -1,16 +1,17 @@
 """UCSC's 2bit: four bases a byte, with lists of the runs that are N or lower case."""
 
 import io
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from genoseg.core.errors import InputError
-from genoseg.core.sequences import Letters, Record
+from genoseg.core.sequences import Letters, Record, letters_of
 from genoseg.io.source import Source
-from genoseg.io.stored import Spool, SpooledRecord, changed_on_disk, read_range
+from genoseg.io.stored import Spool, SpooledRecord, changed_on_disk, opened, read_range
 
 _BASES = np.frombuffer(b"TCAG", np.uint8)
 _QUARTETS = (
@@ -32,14 +33,20 @@ class TwoBitRecord:
     circular: bool = False
 
     def letters(self) -> Letters:
-        try:
-            with open(self.path, "rb") as file:
-                length, gaps, masks = _Reader(file, self.order, self.path).describe(self.first)
-                packed = file.tell()
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror or error}", self.path) from None
+        (letters,) = self.read_together([self])
+        return letters
+
+    def read_together(self, records: Iterable[Self]) -> Iterator[Letters]:
+        """The letters of each of some records of this file."""
+        with opened(self.path) as file:
+            reader = _Reader(file, self.order, self.path)
+            for record in records:
+                yield record._read(reader)
+
+    def _read(self, reader: "_Reader") -> Letters:
+        length, gaps, masks = reader.describe(self.first)
         quartets, filled = np.empty((self.length + 3) // 4, np.uint32), 0
-        for chunk in read_range(self.path, packed, len(quartets)):
+        for chunk in read_range(reader.file, reader.position, len(quartets)):
             quartets[filled : filled + len(chunk)] = _QUARTETS[np.frombuffer(chunk, np.uint8)]
             filled += len(chunk)
         if length != self.length or filled < len(quartets):
@@ -74,9 +81,9 @@ def read_twobit(source: Source) -> list[Record]:
     if source.is_shared:
         return records
     spool, copies = Spool(source), list[Record]()
-    for record in records:
+    for record, letters in zip(records, letters_of(records), strict=True):
         copies.append(SpooledRecord(record.name, record.length, False, spool, spool.size))
-        spool.append(record.letters().tobytes())
+        spool.append(letters.tobytes())
     return copies
 
 
@@ -85,11 +92,13 @@ class _Reader:
 
     def __init__(self, file: BinaryIO, order: str, name: str) -> None:
         self.file, self.order, self.name = file, order, name
-        position, self.size = file.tell(), file.seek(0, io.SEEK_END)
-        file.seek(position)
+        # Kept here, since asking the file is a call to the system.
+        self.position, self.size = file.tell(), file.seek(0, io.SEEK_END)
+        file.seek(self.position)
 
     def take(self, size: int) -> bytes:
-        self._require(self.file.tell() + size)
+        self.position += size
+        self._require(self.position)
         return self.file.read(size)
 
     def numbers(self, count: int, size: int = 4) -> NDArray[np.int64]:
@@ -98,11 +107,11 @@ class _Reader:
     def describe(self, first: int) -> tuple[int, NDArray[np.int64], NDArray[np.int64]]:
         """A record's length, gaps and masks. The file is left at its first bases."""
         self._require(first)
-        self.file.seek(first)
+        self.position = self.file.seek(first)
         length = int(self.numbers(1)[0])
         gaps, masks = self._runs(length), self._runs(length)
         self.take(4)
-        self._require(self.file.tell() + (length + 3) // 4)
+        self._require(self.position + (length + 3) // 4)
         return length, gaps, masks
 
     def damaged(self, reason: str) -> InputError:
@@ -110,8 +119,10 @@ class _Reader:
 
     def _runs(self, length: int) -> NDArray[np.int64]:
         """The start and end of each run, one after another."""
-        edges = self.numbers(2 * int(self.numbers(1)[0])).reshape(2, -1).cumsum(axis=0).T.ravel()
-        if len(edges) and (edges[-1] > length or (edges[1:] < edges[:-1]).any()):
+        if not (count := int(self.numbers(1)[0])):
+            return np.empty(0, np.int64)
+        edges = self.numbers(2 * count).reshape(2, -1).cumsum(axis=0).T.ravel()
+        if edges[-1] > length or (edges[1:] < edges[:-1]).any():
             raise self.damaged("its runs of N or lower case overlap, or pass the end")
         return edges
 

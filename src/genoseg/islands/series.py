@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from genoseg.core.jit import read_only
 from genoseg.core.pieces import slices
-from genoseg.core.sequences import Letters, Record
+from genoseg.core.sequences import Letters, Record, letters_of
 from genoseg.core.tasks import share_work
 from genoseg.islands.bits import SPARE_WORDS, Bits
 from genoseg.islands.kernels import Integers, Words
@@ -53,8 +53,8 @@ class Batch:
         if len(records) == 1 and not closed[0]:
             return cls(records[0].letters(), offsets, lengths, closed, mask, is_dna)
         letters = np.full(offsets[-1], ord("-"), np.uint8)
-        for record, offset, wraps in zip(records, offsets.tolist(), closed.tolist(), strict=False):
-            own = record.letters()
+        places = zip(offsets[:-1].tolist(), closed.tolist(), strict=True)
+        for own, (offset, wraps) in zip(letters_of(records), places, strict=True):
             end = offset + len(own)
             letters[offset:end] = own
             if wraps and len(own) >= width:
