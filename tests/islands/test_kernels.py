@@ -75,6 +75,18 @@ def test_the_default_search_finds_the_highest_plain_score(marks, dispersion, sho
         assert own == pytest.approx(highest, abs=1e-7)
 
 
+@given(series(5000), st.integers(1, 3), st.sampled_from([0.0, 1.3]), st.data())
+def test_long_stretches_walked_in_legs_give_the_same_segments(marks, leaves, dispersion, data):
+    bits = Bits.pack(np.tile(marks, 3))
+    first = np.array(data.draw(st.lists(st.integers(0, len(marks)), min_size=1, max_size=4)))
+    size = np.array([data.draw(st.sampled_from([1, 2])) * len(marks) for _ in first])
+    rows, limits = stretches(0 * first, first, first + size, np.nan), Limits(size**0, size - 1)
+    whole = search(bits, rows, limits, Weight(0.25), dispersion=dispersion)
+    with patch("genoseg.islands.search._LEAVES_AT_ONCE", leaves):
+        in_legs = search(bits, rows, limits, Weight(0.25), dispersion=dispersion)
+    assert in_legs.tobytes() == whole.tobytes()
+
+
 @given(series(120), st.integers(1, 60))
 def test_a_circle_has_the_best_arc_of_any_turn(marks, longest):
     longest = min(longest, len(marks) // 2)

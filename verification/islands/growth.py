@@ -6,6 +6,7 @@ import numpy as np
 
 from genoseg.islands.bits import Bits
 from genoseg.islands.kernels import best_segments
+from genoseg.islands.search import NO_LEAVES
 from genoseg.islands.settings import SHORTEST
 from genoseg.islands.tails import least_score
 from genoseg.islands.weights import Weight
@@ -48,5 +49,5 @@ def _pairs_split(bits: Bits, size: int, weight: Weight, dispersion: float) -> in
     if dispersion:
         shortest, floor = SHORTEST, least_score(np.log([0.05]), weight, size, size // 2)
     task, found = np.array([[0, size, shortest, size - shortest, 0]]), np.zeros((1, 2), np.int64)
-    shape = weight.for_kernel
-    return best_segments(bits.words, bits.before, task, np.array([dispersion]), shape, floor, found)
+    settings = np.array([dispersion]), weight.for_kernel
+    return best_segments(bits.words, bits.before, task, *settings, NO_LEAVES, floor, found)

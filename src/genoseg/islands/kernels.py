@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from genoseg.core.jit import kernel
+from genoseg.core.jit import bare_kernel, kernel
 from genoseg.core.pvalues import Floats
 
 Words: TypeAlias = NDArray[np.uint64]
@@ -101,7 +101,7 @@ def hits_before(words: Words, before: Integers, position: int) -> int:
     return before[position >> 6] + np.int64((bits * np.uint64(0x0101010101010101)) >> np.uint64(56))
 
 
-@kernel(forceinline=True)
+@bare_kernel(forceinline=True)
 def _walk(
     words: Words, table: Integers, first: int, count: int, value: Any
 ) -> tuple[Any, Any, Any]:
@@ -125,14 +125,11 @@ def _walk(
     return low, high, value
 
 
-@kernel
-def _build(
-    words: Words, first: int, n: int, hits: int, table: Integers, pyramid: Integers, rows: Integers
-) -> int:
-    """Fill the pyramid of a stretch, and return the level of its top.
+@bare_kernel
+def tabulate_steps(n: int, hits: int, table: Integers) -> None:
+    """The walk's lowest value, highest value and net step within each byte, and each bit's step.
 
-    `table` gets the walk's lowest value, highest value and net step within each byte, and its
-    step for each bit. `rows` gets the first row of each level.
+    `table` has shape (4, 256).
     """
     table[3, 0], table[3, 1] = -hits, n - hits
     table[0, 0] = table[1, 0] = table[2, 0] = 0
@@ -144,13 +141,27 @@ def _build(
                 longer = byte | (last << bit)
                 table[0, longer], table[1, longer] = low, high
                 table[2, longer] = value + table[3, last]
-    level, count, value = LEAF, (n >> LEAF) + 1, 0
-    for leaf in range(count):
-        offset = leaf << LEAF
-        low, high, value = _walk(
-            words, table, first + offset, min(1 << LEAF, n + 1 - offset), value
+
+
+@bare_kernel
+def walk_leaves(
+    words: Words, table: Integers, first: int, last: int, value: int, leaves: Integers
+) -> None:
+    """Fill `leaves` with the extremes of a walk that has `value` at bit `first`, up to `last`."""
+    for leaf in range(len(leaves)):
+        start = first + (leaf << LEAF)
+        leaves[leaf, 0], leaves[leaf, 1], value = _walk(
+            words, table, start, min(1 << LEAF, last + 1 - start), value
         )
-        pyramid[leaf, 0], pyramid[leaf, 1] = low, high
+
+
+@bare_kernel
+def _build(count: int, pyramid: Integers, rows: Integers) -> int:
+    """Fill the pyramid above its `count` leaves, and return the level of its top.
+
+    `rows` gets the first row of each level.
+    """
+    level = LEAF
     rows[level] = 0
     while count > 1:
         below, above = rows[level], rows[level] + count
@@ -170,6 +181,7 @@ def best_segments(
     tasks: Integers,
     dispersions: Floats,
     weight: _Three,
+    leaves: Integers,
     scores: Floats,
     found: Integers,
 ) -> int:
@@ -185,6 +197,8 @@ def best_segments(
         Of each stretch's chain, at least 1; or 0 for the paper's Gaussian score. A chain's
         segment ends only where the value changes, unless its length is at a limit. Otherwise a
         weight could gain by padding a cluster, with a flat optimum that is slow to search.
+    leaves
+        Empty, or what `walk_leaves` gives for the only stretch.
     scores
         On entry the score to exceed, and on return the best.
     found
@@ -206,7 +220,13 @@ def best_segments(
         found[task, 0] = found[task, 1] = 0
         if hits == 0 or hits == n or shortest > longest:
             continue
-        top = _build(words, first, n, hits, table, pyramid, rows)
+        tabulate_steps(n, hits, table)
+        count = (n >> LEAF) + 1
+        if not len(leaves):
+            walk_leaves(words, table, first, first + n, np.int64(0), pyramid[:count])
+        for leaf in range(len(leaves)):
+            pyramid[leaf, 0], pyramid[leaf, 1] = leaves[leaf, 0], leaves[leaf, 1]
+        top = _build(count, pyramid, rows)
         best, best_length, best_turn = scores[task], 0, 0
         for falling in range(2):
             stack[falling, 0], stack[falling, 1], bounds[falling] = top, falling, np.inf

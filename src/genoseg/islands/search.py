@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from genoseg.core.pieces import slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.tasks import share_work
 from genoseg.islands.bits import Bits
-from genoseg.islands.kernels import Integers, best_segments
+from genoseg.islands.kernels import LEAF, Integers, best_segments, tabulate_steps, walk_leaves
 from genoseg.islands.weights import Weight
 
 Rows: TypeAlias = NDArray[Any]
@@ -25,6 +26,8 @@ STRETCH = np.dtype(
 _FIXED_COST = 100_000  # Of a search, in positions that could be walked in the same time.
 _PIECE_COST = 500_000
 _MOST_PIECES = 64
+_LEAVES_AT_ONCE = 2**13
+NO_LEAVES = np.empty((0, 2), np.int64)
 
 
 @dataclass(frozen=True)
@@ -109,16 +112,38 @@ def _run(
     words, before, shape = bits.words, bits.before, weight.for_kernel
 
     def run(part: slice) -> None:
+        own = tasks[part]
+        leaves = _leaves(bits, *own[0, :2].tolist()) if is_long[part.start] else NO_LEAVES
         best_segments(
-            words, before, tasks[part], dispersion[part], shape, scores[part], found[part]
+            words, before, own, dispersion[part], shape, leaves, scores[part], found[part]
         )
 
-    cost = np.concatenate([[0], np.cumsum(tasks[:, 1] - tasks[:, 0] + _FIXED_COST)])
+    size = tasks[:, 1] - tasks[:, 0]
+    is_long = size >= 2 * _LEAVES_AT_ONCE << LEAF
+    cost = np.concatenate([[0], np.cumsum(size + _FIXED_COST)])
     count = min(cost[-1] // _PIECE_COST + 1, _MOST_PIECES)
-    cuts = sorted(set(np.searchsorted(cost, np.arange(count + 1) * cost[-1] // count).tolist()))
+    even, long = np.arange(count + 1) * cost[-1] // count, np.flatnonzero(is_long)
+    cuts = sorted({*np.searchsorted(cost, even).tolist(), *long.tolist(), *(long + 1).tolist()})
     parts = sorted(map(slice, cuts, cuts[1:]), key=lambda part: cost[part.start] - cost[part.stop])
     if len(parts) == 1:
         run(parts[0])
     else:
         share_work(run, parts)
     return scores, found
+
+
+def _leaves(bits: Bits, first: int, last: int) -> Integers:
+    """The lowest level of a stretch's pyramid. On a long one it is most of the search."""
+    n, table = last - first, np.empty((4, 256), np.int64)
+    leaves = np.empty(((n >> LEAF) + 1, 2), np.int64)
+    offsets = np.append(np.arange(0, n + 1, _LEAVES_AT_ONCE << LEAF), n)
+    counts = bits.count(np.array([first]), first + offsets)
+    tabulate_steps(n, counts[-1], table)
+    legs = zip(
+        slices(len(leaves), _LEAVES_AT_ONCE),
+        first + offsets[:-1],
+        (n * counts - offsets * counts[-1])[:-1],
+        strict=True,
+    )
+    share_work(lambda at: walk_leaves(bits.words, table, at[1], last, at[2], leaves[at[0]]), legs)
+    return leaves
