@@ -11,8 +11,9 @@ from genoseg.cnv.ratios import Ratios
 from genoseg.cnv.scan import Scan
 from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import Settings
-from genoseg.cnv.track import Matrix, Track
+from genoseg.cnv.track import Integers, Matrix, Track, row_blocks
 from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import share_work
 
 
 def call_published(ratios: Ratios, scan: Scan, settings: Settings) -> Called:
@@ -22,7 +23,8 @@ def call_published(ratios: Ratios, scan: Scan, settings: Settings) -> Called:
     holds the sample's median level.
     """
     values = ratios.values
-    centred, sd = _centred(values)
+    means, seen = _means(values)
+    centred, sd = _centred(values, means, seen)
     track = Track.plain(centred)
     del centred
     noise = dict.fromkeys(settings.bandwidths, sd)
@@ -38,26 +40,38 @@ def call_published(ratios: Ratios, scan: Scan, settings: Settings) -> Called:
     calls = pieces[np.abs(mean) >= eta * sd[pieces.sample]]
     calls = calls[calls.observed(values)[2] > 0]
     level = baseline.astype(np.float32)
-    values -= _means(values) + level
-    track.sums[:] -= np.multiply.outer(track.weights.astype(np.float32), level)
+
+    def lower(rows: slice) -> None:
+        values[rows] -= means + level
+        track.sums[rows] -= np.multiply.outer(track.weights[rows].astype(np.float32), level)
+
+    share_work(lower, row_blocks(*track.sums.shape))
     carried = carriers > 0
     confidence = private_confidence(calls.z)
     return Called(calls, confidence, points[carried], carriers[carried], tested, values, track)
 
 
-def _means(values: Matrix) -> Matrix:
-    seen = ~np.isnan(values)
-    totals = values.sum(axis=0, where=seen, dtype=np.float64)
-    return (totals / np.maximum(seen.sum(axis=0), 1)).astype(np.float32)
+def _means(values: Matrix) -> tuple[Matrix, Integers]:
+    """Each sample's mean, and the number of its values."""
+
+    def add_up(rows: slice) -> tuple[Floats, Integers]:
+        seen = ~np.isnan(values[rows])
+        return values[rows].sum(axis=0, where=seen, dtype=np.float64), seen.sum(axis=0)
+
+    totals, seen = map(sum, zip(*share_work(add_up, row_blocks(*values.shape)), strict=True))
+    return (totals / np.maximum(seen, 1)).astype(np.float32), np.asarray(seen)
 
 
-def _centred(values: Matrix) -> tuple[Matrix, Floats]:
+def _centred(values: Matrix, means: Matrix, seen: Integers) -> tuple[Matrix, Floats]:
     """The values less each sample's mean, with 0 for missing, and each sample's sd."""
-    centred = values - _means(values)
-    missing = np.isnan(centred)
-    centred[missing] = 0
-    squares = np.einsum("ij,ij->j", centred, centred, dtype=np.float64)
-    variance = squares / np.maximum(len(values) - missing.sum(axis=0) - 1, 1)
+    centred = np.empty_like(values)
+
+    def centre(rows: slice) -> Floats:
+        own = np.subtract(values[rows], means, out=centred[rows])
+        own[np.isnan(own)] = 0
+        return np.einsum("ij,ij->j", own, own, dtype=np.float64)
+
+    variance = sum(share_work(centre, row_blocks(*values.shape))) / np.maximum(seen - 1, 1)
     return centred, np.sqrt(np.maximum(variance, 1e-8))
 
 

@@ -45,7 +45,7 @@ class Track:
     def plain(cls, values: Matrix) -> "Track":
         """Equal weights, on values of shape (markers, samples) with none missing."""
         sums = np.empty((len(values) + 1, values.shape[1]), np.float32)
-        sums[1:] = values
+        share_work(lambda rows: np.copyto(sums[1:][rows], values[rows]), row_blocks(*values.shape))
         _accumulate_all(sums)
         return cls(sums, np.arange(len(sums), dtype=np.float64))
 

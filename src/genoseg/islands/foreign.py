@@ -11,8 +11,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from genoseg.core.pieces import slices
 from genoseg.core.pvalues import Floats
 from genoseg.core.sequences import Letters
+from genoseg.core.tasks import share_work
 from genoseg.islands.bits import Bits
 from genoseg.islands.dispersion import estimate_dispersion
 from genoseg.islands.kernels import Integers
@@ -27,7 +29,7 @@ LONGEST = 250_000
 ORDINARY_WINDOW = 10_000
 _PLACINGS = 3
 _PRIOR_COUNT = 8.0  # Of the host's words, in each context of a segment's model.
-_CHUNK = 2**20
+_CHUNK = 2**18
 _WORDS = np.arange(256)
 # A word's number has the codes of A, C, G and T as digits in base 4, the first base highest.
 _REVERSED = sum((3 - (_WORDS >> 2 * place & 3)) << 2 * (3 - place) for place in range(4))
@@ -48,7 +50,8 @@ def find_foreign(scan: Scan, records: Integers) -> Rows:
     worded["by_words"] = True
     rows = np.concatenate([_outlying(halved, records, either_way=True), worded])
     _turn(series, rows, 0.5)  # Room to move both ways on a circle.
-    for row in rows:
+
+    def place(row: Rows) -> None:
         record = int(row["record"])
         span = _span(series, record, laps=True)
         start, end = _place(
@@ -56,6 +59,8 @@ def find_foreign(scan: Scan, records: Integers) -> Rows:
         )
         if scan.shortest <= end - start <= min(scan.longest, series.sizes[record] // 2):
             row["start"], row["end"] = span.start + start, span.start + end
+
+    share_work(place, rows)
     _turn(series, rows, 0.0)
     merged = []
     for record in np.unique(rows["record"]).tolist():
@@ -88,9 +93,8 @@ def _words(series: Series) -> Letters:
 
 def _counts(words: Letters) -> Floats:
     """Of each word on both strands, as (context, last base). Genes lie on either strand."""
-    counts = np.zeros(256)
-    for start in range(0, len(words), _CHUNK):
-        counts += np.bincount(words[start : start + _CHUNK], minlength=256)
+    parts = share_work(lambda at: np.bincount(words[at], minlength=256), slices(len(words), _CHUNK))
+    counts = sum(parts, np.zeros(256))
     return (counts + counts[_REVERSED]).reshape(64, 4)
 
 
@@ -102,10 +106,11 @@ def _host(words: Letters) -> Floats:
 
 def _unlikely(series: Series, words: Letters, hosts: dict[int, Floats]) -> Bits:
     marks: NDArray[np.bool_] = np.zeros(len(words), bool)
+    pieces = []
     for record, host in hosts.items():
-        span = _span(series, record, laps=True)
-        table = (host < host.mean(axis=0)).tobytes()
-        marks[span] = np.frombuffer(words[span].tobytes().translate(table), bool)
+        span, table = _span(series, record, laps=True), (host < host.mean(axis=0)).ravel()
+        pieces += [(table, at) for at in slices(span.stop, _CHUNK, span.start)]
+    share_work(lambda it: it[0].take(words[it[1]], out=marks[it[1]], mode="clip"), pieces)
     return Bits.pack(marks)
 
 

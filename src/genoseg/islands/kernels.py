@@ -145,7 +145,7 @@ def tabulate_steps(n: int, hits: int, table: Integers) -> None:
 
 @bare_kernel
 def walk_leaves(
-    words: Words, table: Integers, first: int, last: int, value: int, leaves: Integers
+    words: Words, table: Integers, first: int, last: int, value: Any, leaves: Integers
 ) -> None:
     """Fill `leaves` with the extremes of a walk that has `value` at bit `first`, up to `last`."""
     for leaf in range(len(leaves)):
