@@ -1,6 +1,7 @@
 """The default method on one chromosome."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from genoseg.cnv.baseline import Correction, Removed
 from genoseg.cnv.extents import align_ends, between_change_points, distinct
 from genoseg.cnv.judging import judge_calls
 from genoseg.cnv.model import Model, evident_variants
+from genoseg.cnv.noise import Noise
 from genoseg.cnv.ratios import Ratios
 from genoseg.cnv.scan import ChangePoints
 from genoseg.cnv.segmentation import scored, segment_samples
@@ -15,6 +17,7 @@ from genoseg.cnv.segments import Segments
 from genoseg.cnv.settings import Settings
 from genoseg.cnv.track import Integers, Matrix, Track, row_blocks
 from genoseg.core.pvalues import Floats
+from genoseg.core.tasks import side_by_side
 
 _SETTLED = 0.05  # A smaller change in a log2 ratio is not worth correcting again for.
 
@@ -51,14 +54,11 @@ def call_default(ratios: Ratios, model: Model, settings: Settings) -> Called:
     removed = model.artefacts.remove(raw, evident, values).astype(np.float64)
     expected = ratios.expected_noise(model.corrected.sd)
     track = model.corrected.track(values, expected, track)
-    points, tested = model.scan.change_points(
-        track, noise.jump_sd(settings.bandwidths), settings.alpha
+    # Each of the two has serial steps, during which the other's pieces keep the threads busy.
+    calls, (points, tested, paired) = side_by_side(
+        partial(_own_calls, track, noise, settings), partial(_shared, track, model, settings)
     )
-    points = _one_per_change(points)
-    paired = between_change_points(
-        points.marker, track, noise, settings.min_markers, min(settings.bandwidths)
-    )
-    calls, extents = _own_calls(track, model, settings, paired)
+    extents = _extents(calls, paired)
     if track.samples > 1:
         if ratios.reference is not None:
             removed += ratios.reference - np.median(ratios.reference)
@@ -67,20 +67,35 @@ def call_default(ratios: Ratios, model: Model, settings: Settings) -> Called:
         if blocks:
             model.artefacts.remove(raw, known, values, blocks)
             track = model.corrected.track(values, expected, track)
-            calls, extents = _own_calls(track, model, settings, paired)
+            calls = _own_calls(track, noise, settings)
+            extents = _extents(calls, paired)
     calls, confidence = judge_calls(calls, extents, raw, values, track, model, settings)
     points, carriers = _carried(points, calls)
     return Called(calls, confidence, points, carriers, tested, values, track)
 
 
-def _own_calls(
-    track: Track, model: Model, settings: Settings, paired: tuple[Integers, Integers]
-) -> tuple[Segments, tuple[Integers, Integers]]:
-    """What each sample shows alone, and all extents that may hold a variant."""
-    noise = model.corrected.noise
+def _own_calls(track: Track, noise: Noise, settings: Settings) -> Segments:
+    """What each sample shows alone."""
     calls = segment_samples(track, noise, settings)
-    calls = scored(align_ends(calls, track, noise), track, noise)
-    return calls, distinct(np.append(calls.start, paired[0]), np.append(calls.end, paired[1]))
+    return scored(align_ends(calls, track, noise), track, noise)
+
+
+def _shared(
+    track: Track, model: Model, settings: Settings
+) -> tuple[ChangePoints, int, tuple[Integers, Integers]]:
+    """The cohort's change-points, the number of maxima tested, and the extents between them."""
+    noise, bandwidths = model.corrected.noise, settings.bandwidths
+    points, tested = model.scan.change_points(track, noise.jump_sd(bandwidths), settings.alpha)
+    points = _one_per_change(points)
+    paired = between_change_points(
+        points.marker, track, noise, settings.min_markers, min(bandwidths)
+    )
+    return points, tested, paired
+
+
+def _extents(calls: Segments, paired: tuple[Integers, Integers]) -> tuple[Integers, Integers]:
+    """All that may hold a variant."""
+    return distinct(np.append(calls.start, paired[0]), np.append(calls.end, paired[1]))
 
 
 def _second_thoughts(

@@ -60,16 +60,19 @@ class Model:
             change = _level_outside(rest, found, raw.noise)
             values -= change.astype(np.float32)
             scaling = scaling.shifted(change)
-        evident = evident_variants(
-            raw.track(values, ratios.expected_noise(raw.sd), rest), raw.noise
-        )
+
+        def find_evident() -> Segments:
+            track = raw.track(values, ratios.expected_noise(raw.sd), rest)
+            return evident_variants(track, raw.noise)
 
         def fit_artefacts() -> Artefacts:
             plain = _without(values, _without_swells(found, values, raw.sd), raw.sd)
             return Artefacts.fit(plain, raw.sd, settings.components, scaling.depth is not None)
 
-        # The fit is serial, so the null is simulated beside it.
-        artefacts, scan = side_by_side(fit_artefacts, partial(null_scan, raw.sd.size, settings))
+        # The fit is serial, so what does not need it is done beside it.
+        artefacts, evident, scan = side_by_side(
+            fit_artefacts, find_evident, partial(null_scan, raw.sd.size, settings)
+        )
         artefacts.remove(values, evident, values)
         corrected, rest, found = _measure(values, ratios)
         corrected = replace(corrected, noise=corrected.noise.scaled(artefacts.overfit))
